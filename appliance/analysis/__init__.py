@@ -1,0 +1,1 @@
+"""Arithmetic on traces: numpy in, numbers out, no I/O."""

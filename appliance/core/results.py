@@ -1,0 +1,122 @@
+"""A measured value, the limit that it was held against, and the verdict."""
+
+import datetime
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from appliance.core.text import Text
+from appliance.core.units import decibels
+
+Basis = Literal["confirmed", "unconfirmed", "user"]
+
+
+class Verdict(StrEnum):
+    """In the order in which one outweighs another when results are summed up."""
+
+    FAIL = "fail"
+    INCONCLUSIVE = "inconclusive"
+    NOT_RUN = "not-run"
+    UNJUDGED = "unjudged"
+    PASS = "pass"
+    NOT_APPLICABLE = "not-applicable"
+
+    @property
+    def title(self) -> Text:  # type: ignore[override]
+        return _VERDICT_TITLES[self]
+
+
+_VERDICT_TITLES = {
+    Verdict.FAIL: Text("Fail", "否"),
+    Verdict.INCONCLUSIVE: Text("Inconclusive", "判定不能"),
+    Verdict.NOT_RUN: Text("Not run", "未実施"),
+    Verdict.UNJUDGED: Text("Unjudged", "未判定"),
+    Verdict.PASS: Text("Pass", "良"),
+    Verdict.NOT_APPLICABLE: Text("Not applicable", "対象外"),
+}
+
+
+def overall(verdicts: Iterable[Verdict]) -> Verdict:
+    """The weightiest verdict. Having nothing to show is not a pass."""
+    present = set(verdicts)
+    return next((verdict for verdict in Verdict if verdict in present), Verdict.NOT_RUN)
+
+
+class Record(BaseModel):
+    """Stored in the log as JSON: a field may be added with a default, never renamed or removed."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Bounds(Record):
+    """A limit as applied to one value, in that value's unit. A yes-or-no check has neither bound."""
+
+    id: str
+    low: float | None = None
+    high: float | None = None
+    basis: Basis
+    source: str
+    date: datetime.date
+
+    def allows(self, value: float) -> bool:
+        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+
+class Finding(Record):
+    """Why a result is not a pass, and what to do about it."""
+
+    cause: str  # a stable id for scripts
+    reason: Text
+    cure: Text | None = None
+
+
+class Guide(Record):
+    """A line on a plot. Without levels it is vertical, at `x_from`."""
+
+    kind: Literal["limit", "measured"]
+    x_from: float
+    x_to: float | None = None
+    from_dbm: float | None = None
+    to_dbm: float | None = None
+
+
+class Plot(Record):
+    trace: int  # position among the attempt's traces
+    guides: tuple[Guide, ...] = ()
+
+
+class Result(Record):
+    item: str
+    quantity: str
+    label: Text
+    frequency_hz: int
+    verdict: Verdict
+    clause: str  # the branch of the method that gave the value
+    value: float | None = None
+    unit: str = ""
+    limit: Bounds | None = None
+    at_hz: int | None = None
+    band_hz: tuple[int, int] | None = None
+    reference_bandwidth_hz: int | None = None
+    declared: bool = False  # taken from the applicant's documents, not measured
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[Text, ...] = ()
+    details: dict[str, float] = {}  # intermediate values; each name ends in its unit
+    plots: tuple[Plot, ...] = ()  # the first is the one to show with the value
+
+    @property
+    def margin(self) -> float | None:
+        """Distance to the nearer bound in `margin_unit`; negative outside the limit."""
+        if self.value is None or self.limit is None:
+            return None
+        value, low, high = self.value, self.limit.low, self.limit.high
+        pairs = [(a, b) for a, b in ((high, value), (value, low)) if a is not None and b is not None]
+        if self.unit == "W":
+            return min((decibels(a / b) for a, b in pairs if a > 0 and b > 0), default=None)
+        return min((a - b for a, b in pairs), default=None)
+
+    @property
+    def margin_unit(self) -> str:
+        return "dB" if self.unit == "W" or self.unit.startswith("dB") else self.unit

@@ -1,0 +1,157 @@
+"""A run as the log keeps it: what was planned, and every attempt at each step."""
+
+import datetime
+from enum import StrEnum
+from typing import Any
+
+from appliance.core.results import Record, Result, Verdict, overall
+from appliance.core.text import Text
+
+
+class Status(StrEnum):
+    RUNNING = "running"
+    FINISHED = "finished"
+    STOPPED = "stopped"  # on request
+    NEEDS_HANDS = "needs-hands"
+    ERROR = "error"
+    INTERRUPTED = "interrupted"  # its process died
+
+
+class Instrument(Record):
+    role: str
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    resource: str
+    calibration_due: datetime.date | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return self.serial == "GITEKI-SIM"
+
+
+class Room(Record):
+    temperature_c: float | None = None
+    humidity_percent: float | None = None
+
+
+class Condition(Record):
+    """What is done to the radio while a group of steps runs."""
+
+    id: str = "rated"
+    title: Text = Text("Rated voltage", "定格電圧")
+    supply_v: float | None = None
+
+
+class Step(Record):
+    """One item at one frequency under one condition: the unit that is committed, resumed and redone."""
+
+    key: str
+    item: str
+    title: Text
+    clause: str
+    frequency_hz: int
+    condition: Condition
+    estimate_s: float
+    paths: tuple[str, ...] = ()  # the bench file's paths that it uses
+    hands: tuple[Text, ...] = ()  # what the operator will be asked
+
+
+class Plan(Record):
+    method: str
+    method_title: Text
+    method_edition: Text
+    device_name: str
+    steps: tuple[Step, ...]
+    omitted_items: tuple[str, ...] = ()  # left out on request, so a pass covers only part of the method
+    warnings: tuple[Text, ...] = ()
+
+    @property
+    def estimate_s(self) -> float:
+        return sum(step.estimate_s for step in self.steps)
+
+
+class Inputs(Record):
+    """The files as they were when the run began."""
+
+    device_toml: str
+    bench_toml: str
+    simulation: str | None = None  # "sim" or "sim:FAULT" on the built-in bench
+    limits_toml: str | None = None
+
+
+class Attempt(Record):
+    id: int
+    step: str
+    started_at: datetime.datetime
+    duration_s: float  # on the bench's clock
+    results: tuple[Result, ...]
+
+
+class Event(Record):
+    """Who started, answered or stopped what."""
+
+    at: datetime.datetime
+    actor: str
+    kind: str
+    text: Text
+
+
+class RunSummary(Record):
+    id: str
+    started_at: datetime.datetime
+    status: Status
+    verdict: Verdict
+    simulated: bool
+    partial: bool
+    method: str
+    device_name: str
+
+
+class Run(Record):
+    id: str
+    started_at: datetime.datetime
+    status: Status
+    stop_reason: Text | None
+    software: str
+    simulated: bool
+    inputs: Inputs
+    plan: Plan
+    limits: tuple[dict[str, Any], ...]  # every limit that applied to this radio, as written in its file
+    instruments: tuple[Instrument, ...]
+    room: Room
+    attempts: tuple[Attempt, ...] = ()  # oldest first
+    events: tuple[Event, ...] = ()
+
+    def attempts_at(self, step: Step) -> list[Attempt]:
+        """Oldest first. The last one counts."""
+        return [attempt for attempt in self.attempts if attempt.step == step.key]
+
+    def results_of(self, step: Step) -> tuple[Result, ...]:
+        """The latest attempt's results, or a single `not-run`."""
+        if attempts := self.attempts_at(step):
+            return attempts[-1].results
+        return (
+            Result(
+                item=step.item,
+                quantity=step.item.replace("-", "_"),
+                label=step.title,
+                frequency_hz=step.frequency_hz,
+                verdict=Verdict.NOT_RUN,
+                clause=step.clause,
+            ),
+        )
+
+    @property
+    def results(self) -> list[Result]:
+        return [result for step in self.plan.steps for result in self.results_of(step)]
+
+    @property
+    def pending_steps(self) -> list[Step]:
+        done = {attempt.step for attempt in self.attempts}
+        return [step for step in self.plan.steps if step.key not in done]
+
+    @property
+    def verdict(self) -> Verdict:
+        return overall(result.verdict for result in self.results)

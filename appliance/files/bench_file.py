@@ -1,0 +1,129 @@
+"""bench.toml: the instruments, the RF paths between them and the radio, and the pins that switch those."""
+
+import datetime
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+
+from appliance.core.text import Text
+from appliance.files.quantities import Decibels, Line, Ppm, Seconds
+from appliance.files.toml_file import RuleError, Section, parse_model, unknown_word
+
+PathName = Literal["analyzer", "generator", "power_meter"]
+Pin = Annotated[StrictInt, Field(ge=2, le=27)]  # BCM numbers
+
+
+def _resource(resource: str) -> str:
+    if not re.fullmatch(r"(TCPIP|USB)\d*::\S+", resource, re.IGNORECASE):
+        example = '"TCPIP::127.0.0.1::5025::SOCKET"'
+        raise RuleError(
+            Text(
+                f'"{resource}" is not a LAN or USB resource; write it like {example}',
+                f"「{resource}」は LAN または USB のリソース名ではありません。例: {example}",
+            )
+        )
+    return resource
+
+
+def _a_loss(loss_db: float) -> float:
+    # S21 is negative and a loss is not. The wrong sign would make every emission read low.
+    if not 0 <= loss_db <= 200:
+        raise RuleError(
+            Text(
+                'a loss is from 0 to 200 dB, written without a minus sign; put an amplifier under "gain"',
+                '損失は 0〜200 dB で、負号を付けずに書いてください。増幅器は "gain" に書きます',
+            )
+        )
+    return loss_db
+
+
+class InstrumentSection(Section):
+    resource: Annotated[Line, AfterValidator(_resource)]
+    calibration_due: datetime.date | None = None
+
+
+class AnalyzerSection(InstrumentSection):
+    reference_accuracy: Ppm | None = None
+    detector_trigger: StrictBool = False  # a wideband detector on the radio feeds the external trigger input
+
+
+class GateSection(Section):
+    source: Literal["generator", "gpio", "pulse-generator"] = "generator"
+    pin: Literal[12, 13, 18, 19] = 12  # the pins that have hardware PWM
+    enable_pin: Pin | None = None  # ANDed with the PWM output, which outlives a crashed process
+
+
+class SwitchSection(Section):
+    routes: dict[Line, tuple[Pin, ...]]  # the pins that are high in each route; all low is the resting state
+    enable_pin: Pin | None = None  # low while the route pins change
+    settle: Seconds = 0.02
+
+
+class PathSection(Section):
+    loss: Annotated[tuple[Annotated[Decibels, AfterValidator(_a_loss)], ...], Field(min_length=1)]
+    gain: tuple[Annotated[Decibels, Field(ge=0, le=100)], ...] = ()
+    route: Line | None = None
+    by_hand: StrictBool = False  # the operator moves the radio's cable to this path
+
+    @property
+    def loss_db(self) -> float:
+        return sum(self.loss) - sum(self.gain)
+
+
+class BenchFile(Section):
+    analyzer: AnalyzerSection
+    generator: InstrumentSection | None = None
+    power_meter: InstrumentSection | None = None
+    gate: GateSection = GateSection()
+    switch: SwitchSection | None = None
+    paths: dict[PathName, PathSection]
+
+    @property
+    def instruments(self) -> dict[PathName, InstrumentSection]:
+        sections: dict[PathName, InstrumentSection | None] = {
+            "analyzer": self.analyzer,
+            "generator": self.generator,
+            "power_meter": self.power_meter,
+        }
+        return {role: section for role, section in sections.items() if section}
+
+    @model_validator(mode="after")
+    def _every_instrument_has_a_path(self) -> Self:
+        if missing := [role for role in self.instruments if role not in self.paths]:
+            table = f"[paths.{missing[0]}]"
+            raise RuleError(
+                Text(
+                    f'{table} is missing; add it with its loss, such as loss = ["10 dB"]',
+                    f'{table} がありません。loss = ["10 dB"] のように損失とともに追加してください',
+                )
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _routes_exist(self) -> Self:
+        routes = list(self.switch.routes) if self.switch else []
+        for name, path in self.paths.items():
+            if path.route is not None and path.route not in routes:
+                missing = Text("there is no [switch] table; add one", "[switch] がありません。追加してください")
+                problem = unknown_word(path.route, routes) if routes else missing
+                raise RuleError(Text.join(": ", (Text.same(f"paths.{name}.route"), problem)))
+        return self
+
+    @model_validator(mode="after")
+    def _pins_have_one_job(self) -> Self:
+        pins: list[int | None] = [self.gate.pin, self.gate.enable_pin] if self.gate.source == "gpio" else []
+        if self.switch:
+            pins += [self.switch.enable_pin, *{pin for route in self.switch.routes.values() for pin in route}]
+        if shared := [pin for pin in pins if pin is not None and pins.count(pin) > 1]:
+            raise RuleError(
+                Text(
+                    f"GPIO{shared[0]} has two jobs in [gate] and [switch]; give one of them another pin",
+                    f"GPIO{shared[0]} が [gate] と [switch] で重複しています。どちらかを別のピンにしてください",
+                )
+            )
+        return self
+
+
+def parse_bench(text: str, name: str) -> BenchFile:
+    return parse_model(BenchFile, text, name)

@@ -1,0 +1,184 @@
+"""device.toml: what the applicant declares (工事設計書), and how the radio is commanded."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Literal, Self
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+
+from appliance.core.text import Text
+from appliance.files.quantities import Dbi, Hertz, Line, Seconds, Volts, Watts
+from appliance.files.toml_file import RuleError, Section, parse_model
+
+PLACEHOLDER = re.compile(r"\{(\w*)\}")
+
+
+class Mode(StrEnum):
+    """What the radio can be told to do. Each is also a key of `[control]`."""
+
+    CARRIER = "carrier"
+    CONTINUOUS = "continuous"
+    BURST = "burst"
+    TRAFFIC = "traffic"
+    RECEIVE = "receive"
+
+
+@dataclass(frozen=True)
+class TcpAddress:
+    host: str
+    port: int
+
+
+@dataclass(frozen=True)
+class SerialAddress:
+    device: str
+    baud: int
+
+
+def link_address(link: str) -> TcpAddress | SerialAddress:
+    try:
+        url = urlsplit(link)
+        options = dict(parse_qsl(url.query, keep_blank_values=True))
+        if url.scheme == "tcp" and url.hostname and url.port and not url.path and not options:
+            return TcpAddress(url.hostname, url.port)
+        if url.scheme == "serial" and (url.netloc or url.path) and set(options) <= {"baud"}:
+            return SerialAddress(unquote(url.netloc + url.path), int(options.get("baud", 115200)))
+    except ValueError:
+        pass
+    forms = '"tcp://127.0.0.1:7000", "serial:///dev/ttyUSB0?baud=115200"'
+    raise RuleError(Text(f'cannot read "{link}"; write it like {forms}', f"「{link}」を読めません。例: {forms}"))
+
+
+def _link(link: str) -> str:
+    link_address(link)
+    return link
+
+
+def _template(command: str) -> str:
+    if unknown := set(PLACEHOLDER.findall(command)) - {"hz", "mhz", "channel"}:
+        name = min(unknown)
+        raise RuleError(
+            Text(
+                f"unknown placeholder {{{name}}}; use {{hz}}, {{mhz}} or {{channel}}",
+                f"{{{name}}} は使えません。{{hz}}、{{mhz}}、{{channel}} のいずれかにしてください",
+            )
+        )
+    return command
+
+
+Command = Annotated[Line, AfterValidator(_template)]
+
+
+class Control(Section):
+    """Command templates. A mode with no command is not used, or is asked of the operator if the method needs it."""
+
+    link: Annotated[str, AfterValidator(_link)]
+    ok: Line | None = None
+    eol: Literal["\n", "\r\n", "\r", "LF", "CRLF", "CR"] = "\n"
+    timeout: Seconds = 3.0
+    settle: Seconds = 0.05
+    tune: Command | None = None
+    carrier: Command | None = None
+    continuous: Command | None = None
+    burst: Command | None = None
+    traffic: Command | None = None
+    receive: Command | None = None
+
+    def command(self, mode: Mode) -> str | None:
+        template: str | None = getattr(self, mode.value)
+        return template
+
+    @property
+    def line_ending(self) -> str:
+        return {"LF": "\n", "CRLF": "\r\n", "CR": "\r"}.get(self.eol, self.eol)
+
+
+class Cycle(Section):
+    length: Seconds
+    period: Seconds
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.length >= self.period:
+            raise RuleError(Text("length must be shorter than period", "length は period より短くしてください"))
+        return self
+
+
+class Supply(Section):
+    rated: Volts
+    regulated: StrictBool = False  # ±10 % at the input moves the radio's own supply by at most ±1 %
+    range: tuple[Volts, Volts] | None = None  # a narrower operating range, as stated in the declaration
+
+    @model_validator(mode="after")
+    def _holds_rated(self) -> Self:
+        if self.range and not self.range[0] <= self.rated <= self.range[1]:
+            raise RuleError(
+                Text(
+                    "range must be [lowest, highest] and contain the rated voltage",
+                    "range は定格電圧を含む [下限, 上限] にしてください",
+                )
+            )
+        return self
+
+
+class Declaration(Section):
+    """Which of the optional keys a radio must have, and their legal values, is its method's business."""
+
+    method: Line
+    name: Line
+    power_class: Watts | None = None
+    rated_power: Watts
+    frequencies: Annotated[tuple[Hertz, ...], Field(min_length=1, max_length=1000)]
+    unit_channel: Hertz | None = None
+    units: Annotated[StrictInt, Field(ge=1)] = 1
+    access: Line | None = None
+    burst: Cycle | None = None
+    purpose: Literal["unit-certification", "type-approval"] = "unit-certification"
+    supply: Supply | None = None
+    warm_up: Seconds | None = None
+    antenna_gain: Dbi | None = None
+    power_kind: Literal["mean", "peak"] = "mean"
+    hourly_transmit_time: Seconds | None = None
+    modulation_gap: Seconds | None = None  # on-off keying: silences up to this long are part of one transmission
+    can_stop: StrictBool = True  # false: it has no receive-only state, and keeps sending its bursts
+    receive_cycle: Cycle | None = None  # a receiver that listens intermittently
+    manual_modes: tuple[Literal["carrier", "continuous"], ...] = ("carrier",)  # without [control]
+    control: Control | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.purpose == "type-approval" and self.supply is None:
+            raise RuleError(
+                Text(
+                    'type approval varies the supply voltage; add supply = { rated = "3.3 V" }',
+                    '認証では電源電圧を変えて試験します。supply = { rated = "3.3 V" } を追加してください',
+                )
+            )
+        if self.burst is None and not (self.can_stop and self.has_mode(Mode.CONTINUOUS)):
+            raise RuleError(
+                Text(
+                    'burst is missing; add the test mode\'s burst = { length = "20 ms", period = "100 ms" }',
+                    'burst がありません。試験モードの burst = { length = "20 ms", period = "100 ms" } を追加してください',
+                )
+            )
+        return self
+
+    def has_mode(self, mode: Mode) -> bool:
+        match mode:
+            case Mode.CARRIER | Mode.CONTINUOUS:
+                return self.control.command(mode) is not None if self.control else mode.value in self.manual_modes
+            case Mode.BURST:
+                return self.burst is not None
+            case Mode.RECEIVE:
+                return self.can_stop
+        return True
+
+    @property
+    def channel_width_hz(self) -> float:
+        return self.units * (self.unit_channel or 0.0)
+
+
+def parse_declaration(text: str, name: str) -> Declaration:
+    return parse_model(Declaration, text, name)

@@ -1,0 +1,151 @@
+"""Reads a TOML file into a model, and turns whatever is wrong with it into one line."""
+
+import codecs
+import difflib
+import re
+import tomllib
+import types
+import typing
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from appliance.core.errors import InputError
+from appliance.core.text import Text
+from appliance.core.units import QuantityError
+
+LARGEST_FILE_BYTES = 256 * 1024
+_BYTE_ORDER_MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+Location = tuple[int | str, ...]
+
+
+class Section(BaseModel):
+    """A table in a user's file. An unknown key is an error, because it is usually a typo."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class RuleError(QuantityError):
+    """Raised by a model's validator to explain itself in both languages."""
+
+
+class FileError(InputError):
+    """Bad input, with the dotted key at fault so that a form can point at it."""
+
+    def __init__(self, name: str, key: str, problem: Text, line: int | None = None) -> None:
+        place = ": ".join(filter(None, (f"{name}:{line}" if line else name, key)))
+        super().__init__(Text.join(": ", (Text.same(place), problem)))
+        self.key = key
+        self.problem = problem
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE_BYTES + 1)
+    except OSError as error:
+        problem = Text(f"{error.strerror}; check the path", f"開けません（{error.strerror}）。パスを確認してください")
+        raise FileError(str(path), "", problem) from error
+    return decode(content, str(path))
+
+
+def decode(content: bytes, name: str) -> str:
+    """UTF-8, UTF-16 with its byte-order mark, or Shift_JIS as Windows saves it."""
+    if len(content) > LARGEST_FILE_BYTES:
+        problem = Text(
+            "larger than 256 KiB; is it the right file?", "256 KiB を超えています。ファイルを確認してください"
+        )
+        raise FileError(name, "", problem)
+    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]
+    for encoding in marked or ("utf-8", "cp932"):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        # Latin-1's µ and ° are half-width kana in Shift_JIS: finding one there means that the guess was wrong.
+        if "\0" not in text and not (encoding == "cp932" and re.search("[\uff61-\uff9f]", text)):
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise FileError(
+        name, "", Text("unknown encoding; save it as UTF-8", "文字コードが不明です。UTF-8 で保存してください")
+    )
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        problem = Text(
+            f'not valid TOML: {error}; values with units go in plain quotes, as in "10 mW"',
+            f'TOML として読めません（{error}）。単位付きの値は "10 mW" のように半角の引用符で囲んでください',
+        )
+        raise FileError(name, "", problem) from error
+
+
+def parse_model(model: type[Model], text: str, name: str) -> Model:
+    try:
+        return model.model_validate(parse_toml(text, name))
+    except ValidationError as error:
+        # A misspelt key is also a missing key; the misspelling is the one to name.
+        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        location = tuple(part for part in first["loc"] if part != "[key]")
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+        raise FileError(name, key, _explain(model, first), line_of(text, location)) from error
+
+
+def line_of(text: str, location: Location) -> int | None:
+    """Where a key stands, found by following its tables down the file."""
+    lines, found = text.split("\n"), None
+    for index, part in enumerate(location):
+        if isinstance(part, int):
+            continue
+        word = re.compile(rf"^[^#]*(?<![\w-]){re.escape(part)}\"?\s*[=\].]")
+        matches = [number for number in range(found or 0, len(lines)) if word.search(lines[number])]
+        following = location[index + 1] if index + 1 < len(location) else 0
+        if not matches:
+            return None
+        repeated = isinstance(following, int) and lines[matches[0]].lstrip().startswith("[[")
+        found = matches[min(int(following), len(matches) - 1) if repeated else 0]
+    return None if found is None else found + 1
+
+
+def _explain(model: type[BaseModel], details: ErrorDetails) -> Text:
+    context = details.get("ctx", {})
+    if isinstance(cause := context.get("error"), QuantityError):
+        return cause.text
+    match details["type"]:
+        case "extra_forbidden":
+            return unknown_word(str(details["loc"][-1]), _keys_at(model, details["loc"][:-1]))
+        case "missing":
+            return Text("this key is missing; add it", "このキーがありません。追加してください")
+        case "literal_error" | "enum":
+            typed, choices = details["input"], context["expected"]
+            return Text(
+                f'"{typed}" is not allowed; use {choices}', f"「{typed}」は使えません。{choices} から選んでください"
+            )
+    message = details["msg"]
+    return Text(message[0].lower() + message[1:], f"値が正しくありません（{message}）")
+
+
+def unknown_word(word: str, known: list[str]) -> Text:
+    if close := difflib.get_close_matches(word, known, n=1):
+        return Text(
+            f'unknown "{word}"; did you mean "{close[0]}"?', f"「{word}」は不明です。「{close[0]}」の誤りでは？"
+        )
+    choices = ", ".join(known)
+    return Text(f'unknown "{word}"; use one of {choices}', f"「{word}」は不明です。{choices} から選んでください")
+
+
+def _keys_at(model: Any, location: Location) -> list[str]:
+    for part in location:
+        if isinstance(model, type) and issubclass(model, BaseModel):
+            model = model.model_fields[str(part)].annotation
+        else:  # a table's value or a list's item
+            model = [argument for argument in typing.get_args(model) if argument is not Ellipsis][-1]
+        if typing.get_origin(model) in (types.UnionType, typing.Union):
+            model = typing.get_args(model)[0]
+    return list(model.model_fields)
