@@ -1,0 +1,143 @@
+"""What all SCPI drivers share: exact numbers out, tolerant reading of replies, and the error queue."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from appliance.bench.links.scpi import ScpiLink
+from appliance.bench.links.transport import excerpt
+from appliance.core.errors import BenchError
+from appliance.core.runs import Instrument
+from appliance.core.text import Text
+
+KEYSIGHT = "Keysight|Agilent"
+PRESET_S = 30.0
+
+_NO_READING = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
+_MOST_ERRORS = 32
+_BOOLEANS = {"1": "ON", "0": "OFF"}
+
+
+def number(value: float) -> str:
+    """Every digit that matters, with no exponent."""
+    return np.format_float_positional(round(float(value), 12), trim="-")
+
+
+def means(reply: str, word: str) -> bool:
+    """Whether a reply is this short-form word, in any of its spellings."""
+
+    def parts(text: str) -> tuple[str, str]:
+        text = text.strip("\"' +").upper()
+        text = _BOOLEANS.get(text, text)
+        stem = text.rstrip("0123456789")
+        return stem, text[len(stem) :] or "1"
+
+    (stem, suffix), (short, wanted_suffix) = parts(reply), parts(word)
+    return stem.startswith(short) and suffix == wanted_suffix
+
+
+class Driver:
+    """Creating one sends nothing."""
+
+    def __init__(self, link: ScpiLink, identity: Instrument) -> None:
+        self.identity = identity
+        self._link = link
+
+    def _set(self, header: str, value: float | str) -> None:
+        self._link.write(f"{header} {value if isinstance(value, str) else number(value)}")
+
+    def _set_all(self, settings: Mapping[str, float | str]) -> None:
+        for header, value in settings.items():
+            self._set(header, value)
+
+    def _read(self, header: str, timeout_s: float | None = None) -> float:
+        reply = self._link.query(f"{header}?", timeout_s)
+        try:
+            value = float(reply.strip("\"'"))
+        except ValueError:
+            raise self._unusable(f"{header}?", reply) from None
+        if not abs(value) < _NO_READING:
+            raise self._unusable(f"{header}?", reply)
+        return value
+
+    def _expect(self, settings: Mapping[str, str]) -> None:
+        for header, word in settings.items():
+            if not means(reply := self._link.query(f"{header}?"), word):
+                raise self._differs(header, reply, word)
+
+    def _complete(self, timeout_s: float | None = None) -> None:
+        if self._read("*OPC", timeout_s) != 1:
+            raise self._differs("*OPC", "0", "1")
+
+    def _check_errors(self) -> None:
+        errors: list[str] = []
+        while len(errors) < _MOST_ERRORS:
+            reply = self._link.query("SYST:ERR?")
+            if re.match(r'"?[+-]?0+\s*(,|"?$)', reply):
+                break
+            errors.append(excerpt(reply))
+        if errors:
+            raise self._fault(
+                f"it reports {errors[0]}; check that its range and options cover this test",
+                f"エラー {errors[0]} が発生しました。測定範囲とオプションがこの試験に対応しているか確認してください",
+            )
+
+    def _differs(self, header: str, reply: str, wanted: str) -> BenchError:
+        return self._fault(
+            f"{header} reads back as {excerpt(reply)}, not {wanted}; leave its front panel alone and resume",
+            f"{header} の読み返し値が {wanted} ではなく {excerpt(reply)} です。前面パネルを操作せずに再開してください",
+        )
+
+    def _unusable(self, query: str, reply: str) -> BenchError:
+        return self._fault(
+            f"no valid data in the answer to {query} ({excerpt(reply)}); check its screen for a message and resume",
+            f"{query} の応答に有効なデータがありません（{excerpt(reply)}）。画面の表示を確認してから再開してください",
+        )
+
+    def _fault(self, en: str, ja: str) -> BenchError:
+        return BenchError(self._about(en, ja))
+
+    def _about(self, en: str, ja: str) -> Text:
+        return Text(f"{self._link.name.en}: {en}", f"{self._link.name.ja}: {ja}")
+
+
+class GeneratorDriver(Driver, ABC):
+    """An `interfaces.Generator`, and what the gates need of it."""
+
+    @abstractmethod
+    def start(self) -> None:
+        """Output off, modulation off."""
+
+    @abstractmethod
+    def tune(self, frequency_hz: float, level_dbm: float) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def output_off(self) -> None:
+        """Raises unless the output reads back as off."""
+
+    @abstractmethod
+    def output_steady(self) -> None: ...
+
+    @abstractmethod
+    def output_pulses(self, on_s: float, off_s: float) -> tuple[float, float]:
+        """Returns the on and off times as read back."""
+
+
+class PowerMeterDriver(Driver, ABC):
+    """An `interfaces.PowerMeter`."""
+
+    lowest_dbm: float
+    highest_dbm: float
+    damage_dbm: float
+    longest_average_s: float
+
+    @abstractmethod
+    def start(self) -> None: ...
+
+    @abstractmethod
+    def zero(self) -> None: ...
+
+    @abstractmethod
+    def mean_power_w(self, frequency_hz: float, average_s: float) -> float: ...

@@ -1,0 +1,1 @@
+"""The Raspberry Pi's pins: static outputs, the RF switch and hardware PWM."""

@@ -1,0 +1,1 @@
+"""Connections to instruments and to the radio."""

@@ -1,0 +1,166 @@
+"""SCPI messages over any transport, such that a reply is never taken for the answer to another query."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from appliance.bench.links.raw_socket import SocketTransport
+from appliance.bench.links.transport import SilenceError, Transport, excerpt, link_error
+from appliance.bench.links.visa import VisaTransport
+from appliance.bench.waiting import Deadline, Watch
+from appliance.core.errors import LinkError
+from appliance.core.text import Text
+
+TIMEOUT_S = 5.0
+LONGEST_LINE_BYTES = 1 << 16
+LONGEST_BLOCK_BYTES = 1_000_000
+
+Connect = Callable[[str, Deadline, bool], Transport]
+
+_SOCKET = re.compile(r"TCPIP\d*::\[?(?P<host>.+?)\]?::(?P<port>\d{1,5})::SOCKET", re.IGNORECASE)
+
+
+def connect(resource: str, deadline: Deadline, again: bool) -> Transport:
+    if match := _SOCKET.fullmatch(resource):
+        if int(match["port"]) > 0xFFFF:  # the resolver would wrap it round to another port
+            raise OSError("port out of range")
+        return SocketTransport(match["host"], int(match["port"]), deadline)
+    return VisaTransport(resource, deadline, clear=again)
+
+
+class ScpiLink:
+    """Connects on first use. After an exchange that did not end well, the next one reconnects and checks *IDN?."""
+
+    def __init__(
+        self, role: Text, resource: str, watch: Watch, *, timeout_s: float = TIMEOUT_S, connect: Connect = connect
+    ) -> None:
+        self.name = Text(f"{role.en} ({resource})", f"{role.ja}（{resource}）")
+        self.watch = watch
+        self._resource = resource
+        self._timeout_s = timeout_s
+        self._connect = connect
+        self._transport: Transport | None = None
+        self._buffer = bytearray()
+        self._identity: str | None = None
+        self._in_step = False
+
+    def identify(self) -> str:
+        """The reply to *IDN?."""
+        self._get_in_step()
+        assert self._identity is not None
+        return self._identity
+
+    def write(self, command: str) -> None:
+        with self._exchange(command, None):
+            pass
+
+    def query(self, command: str, timeout_s: float | None = None) -> str:
+        with self._exchange(command, timeout_s) as deadline:
+            return self._line(command, deadline)
+
+    def query_block(self, command: str) -> bytes:
+        """The data of a definite-length block. Its trailer, if it has one, is skipped before the next reply."""
+        with self._exchange(command, None) as deadline:
+            while (mark := self._take(1, deadline)) in b"\r\n ":
+                pass
+            digits = self._take(1, deadline) if mark == b"#" else b""
+            length = self._take(int(digits), deadline) if digits.isdigit() else b""
+            if not length.isdigit() or int(length) > LONGEST_BLOCK_BYTES:
+                raise self._garbled(command, mark + digits + length + self._buffer)
+            data = self._take(int(length), deadline)
+            if self._buffer.strip():
+                raise self._garbled(command, self._buffer)
+            return data
+
+    def close(self) -> None:
+        self._in_step = False
+        self._buffer.clear()
+        if self._transport:
+            self._transport.close()
+            self._transport = None
+
+    @contextmanager
+    def _exchange(self, command: str, timeout_s: float | None) -> Iterator[Deadline]:
+        self._get_in_step()
+        # Recovery is left to the next exchange, so that a stop reaches the generator first.
+        self._in_step = False
+        with self._sending(command, timeout_s) as deadline:
+            yield deadline
+        self._in_step = True
+
+    def _get_in_step(self) -> None:
+        self.watch.check()
+        if self._in_step:
+            return
+        self.close()
+        try:
+            deadline = self.watch.deadline(self._timeout_s)
+            self._transport = self._connect(self._resource, deadline, self._identity is not None)
+        except OSError as error:
+            raise link_error(self.name, error, opening=True) from error
+        with self._sending("*IDN?", None) as deadline:
+            identity = self._line("*IDN?", deadline)
+        if self._identity not in (None, identity):
+            raise LinkError(
+                Text(
+                    f'{self.name.en}: after reconnecting it calls itself "{excerpt(identity)}"; '
+                    "check that the address belongs to one instrument only, then resume",
+                    f"{self.name.ja}: 再接続後の識別応答が「{excerpt(identity)}」に変わりました。"
+                    "アドレスの重複がないか確認してから再開してください",
+                )
+            )
+        self._identity = identity
+        self._in_step = True
+
+    @contextmanager
+    def _sending(self, command: str, timeout_s: float | None) -> Iterator[Deadline]:
+        assert self._transport
+        deadline = self.watch.deadline(self._timeout_s if timeout_s is None else timeout_s)
+        try:
+            if stray := (self._buffer + self._transport.unread()).strip():
+                raise self._garbled(command, stray)
+            self._buffer.clear()
+            self._transport.send(command.encode("ascii") + b"\n", deadline)
+            yield deadline
+        except TimeoutError as error:
+            raise SilenceError(
+                Text(
+                    f"{self.name.en}: no answer to {command} within {deadline.timeout_s:.3g} s; "
+                    "check its screen and cable, and that no other program is using it",
+                    f"{self.name.ja}: {command} に {deadline.timeout_s:.3g} 秒以内の応答がありません。"
+                    "画面とケーブル、および他のプログラムが使用していないことを確認してください",
+                )
+            ) from error
+        except OSError as error:
+            raise link_error(self.name, error, opening=self._identity is None) from error
+
+    def _line(self, command: str, deadline: Deadline) -> str:
+        assert self._transport
+        while True:
+            self._buffer = self._buffer.lstrip()  # a block's trailer may come late
+            line, end, rest = self._buffer.partition(b"\n")
+            if len(line) > LONGEST_LINE_BYTES:
+                raise self._garbled(command, line)
+            if end:
+                self._buffer = rest
+                return line.decode("ascii", "replace").strip()
+            self._buffer += self._transport.receive(deadline)
+
+    def _take(self, count: int, deadline: Deadline) -> bytes:
+        assert self._transport
+        while len(self._buffer) < count:
+            self._buffer += self._transport.receive(deadline, count - len(self._buffer))
+        data = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return data
+
+    def _garbled(self, command: str, data: bytes | bytearray) -> LinkError:
+        shown = excerpt(data[:40].decode("ascii", "replace"))
+        return LinkError(
+            Text(
+                f'{self.name.en}: unexpected data "{shown}" at {command}; '
+                "check that this is its SCPI port and that no other program is using it",
+                f"{self.name.ja}: {command} で想定外のデータ「{shown}」を受信しました。"
+                "SCPI 用のポートであること、他のプログラムが使用していないことを確認してください",
+            )
+        )

@@ -1,0 +1,105 @@
+"""The radio under test, commanded where its declaration says how, and otherwise through the operator."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+from appliance.bench.interfaces import Clock, Operator, Prompt
+from appliance.bench.links.console import Console
+from appliance.bench.prompts import RESTART_RADIO, STOP_RADIO, RadioState, radio_prompt
+from appliance.bench.waiting import Watch
+from appliance.core.errors import NeedsHandsError
+from appliance.files.declaration import PLACEHOLDER, Declaration, Mode
+
+
+def fill(template: str, frequency_hz: int, channel_number: Callable[[int], int]) -> str:
+    values: dict[str, Callable[[], str]] = {
+        "hz": lambda: str(frequency_hz),
+        "mhz": lambda: f"{Decimal(frequency_hz).scaleb(-6).normalize():f}",
+        "channel": lambda: str(channel_number(frequency_hz)),
+    }
+    return PLACEHOLDER.sub(lambda match: values[match[1]](), template)
+
+
+class RadioControl:
+    """An `interfaces.Radio`. It connects at the first command."""
+
+    def __init__(
+        self,
+        declaration: Declaration,
+        channel_number: Callable[[int], int],
+        operator: Operator,
+        clock: Clock,
+        watch: Watch,
+    ) -> None:
+        self.state: RadioState | None = None  # None while unknown
+        self.may_be_transmitting = False  # as a result of anything asked of it here
+        self._declaration = declaration
+        self._control = declaration.control
+        self._console = Console(self._control, watch) if self._control else None
+        self._channel_number = channel_number
+        self._operator = operator
+        self._clock = clock
+        self._frequency_hz = round(declaration.frequencies[0])  # for a stop command that names a frequency
+        self._may_be_off = False
+
+    def set(self, mode: Mode, frequency_hz: int) -> None:
+        before = self.state
+        if before == (mode, frequency_hz):
+            return
+        prompt = radio_prompt(self._declaration, before, mode, frequency_hz)
+        retuning = before is None or before[1] != frequency_hz
+        if self._may_be_off and self._control:
+            self._operator.ask(Prompt("radio", RESTART_RADIO))
+        self._may_be_off = False
+        if retuning and self.may_be_transmitting:
+            self.command_stop()
+        self.state, self._frequency_hz = None, frequency_hz  # a change that fails leaves it unknown
+        if retuning and self._control:
+            self._send(self._control.tune)
+        was_transmitting = self.may_be_transmitting
+        self.may_be_transmitting |= mode is not Mode.RECEIVE
+        if prompt:
+            try:
+                self._operator.ask(prompt)
+            except NeedsHandsError:  # nobody saw the request
+                self.may_be_transmitting = was_transmitting
+                raise
+        if self._control and self._send(self._control.command(mode)):
+            self._clock.sleep(self._control.settle)
+        self.state, self.may_be_transmitting = (mode, frequency_hz), mode is not Mode.RECEIVE
+
+    def is_automatic(self, mode: Mode) -> bool:
+        return self._control is not None and self._control.command(mode) is not None
+
+    def command_stop(self) -> None:
+        """Send `receive`, whatever state it is believed to be in. Does nothing if there is no such command."""
+        if self._control is None or self._control.receive is None or self._may_be_off:
+            return
+        before, self.state = self.state, None
+        self._send(self._control.receive)
+        self._clock.sleep(self._control.settle)
+        if self._declaration.can_stop:
+            self.state, self.may_be_transmitting = (Mode.RECEIVE, before[1]) if before else None, False
+
+    def stop(self) -> None:
+        """Have it stop transmitting, by hand if no command can do that."""
+        if self.may_be_transmitting:
+            self.command_stop()
+        if not self.may_be_transmitting:
+            return
+        if self.state and self._declaration.can_stop:
+            self.set(Mode.RECEIVE, self.state[1])
+        else:
+            self.state = None
+            self._operator.ask(Prompt("radio", STOP_RADIO))
+            self.may_be_transmitting, self._may_be_off = False, True
+
+    def close(self) -> None:
+        if self._console:
+            self._console.close()
+
+    def _send(self, template: str | None) -> bool:
+        if self._console is None or template is None:
+            return False
+        self._console.command(fill(template, self._frequency_hz, self._channel_number))
+        return True
