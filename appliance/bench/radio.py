@@ -64,8 +64,8 @@ class RadioControl:
             except NeedsHandsError:  # nobody saw the request
                 self.may_be_transmitting = was_transmitting
                 raise
-        if self._control and self._send(self._control.command(mode)):
-            self._clock.sleep(self._control.settle)
+        if self._control:
+            self._send(self._control.command(mode))
         self.state, self.may_be_transmitting = (mode, frequency_hz), mode is not Mode.RECEIVE
 
     def is_automatic(self, mode: Mode) -> bool:
@@ -77,7 +77,6 @@ class RadioControl:
             return
         before, self.state = self.state, None
         self._send(self._control.receive)
-        self._clock.sleep(self._control.settle)
         if self._declaration.can_stop:
             self.state, self.may_be_transmitting = (Mode.RECEIVE, before[1]) if before else None, False
 
@@ -98,8 +97,7 @@ class RadioControl:
         if self._console:
             self._console.close()
 
-    def _send(self, template: str | None) -> bool:
-        if self._console is None or template is None:
-            return False
-        self._console.command(fill(template, self._frequency_hz, self._channel_number))
-        return True
+    def _send(self, template: str | None) -> None:
+        if self._console and self._control and template is not None:
+            self._console.command(fill(template, self._frequency_hz, self._channel_number))
+            self._clock.sleep(self._control.settle)

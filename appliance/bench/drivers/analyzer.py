@@ -13,10 +13,10 @@ from appliance.bench.drivers.base import PRESET_S, Driver
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.bench.links.transport import SilenceError
 from appliance.core.errors import NoTriggerError
-from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, TimeGate, Trigger
+from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, Trigger
 
 SWEEP_MARGIN_S = 10.0  # band changes and self-alignment are not part of the sweep time
-TRIGGER_WAIT_S = 6.0
+TRIGGER_MARGIN_S = 2.0  # on top of the time that the trigger or gate may take to come
 
 Words = Mapping[str, str]
 
@@ -194,6 +194,10 @@ class AnalyzerDriver(Driver, ABC):
         self._expect(self._trigger_words(asked.trigger))
         self._expect(self.EXTERNAL_GATE if asked.gate else {"SWE:EGAT": "OFF"})
         trigger, gate = asked.trigger, asked.gate
+        if trigger:
+            trigger = replace(trigger, level_dbm=self._read("TRIG:VID:LEV"), delay_s=self._read("TRIG:VID:DEL"))
+        if gate:
+            gate = replace(gate, delay_s=self._read("SWE:EGAT:DEL"), length_s=self._read("SWE:EGAT:LENG"))
         return SweepSettings(
             center_hz=self._read("FREQ:CENT"),
             span_hz=self._read("FREQ:SPAN"),
@@ -204,8 +208,8 @@ class AnalyzerDriver(Driver, ABC):
             detector=asked.detector,
             attenuation_db=self._read("POW:ATT"),
             reference_dbm=self._read(_REFERENCE),
-            trigger=Trigger(self._read("TRIG:VID:LEV"), trigger.slope, self._read("TRIG:VID:DEL")) if trigger else None,
-            gate=TimeGate(self._read("SWE:EGAT:DEL"), self._read("SWE:EGAT:LENG"), gate.period_s) if gate else None,
+            trigger=trigger,
+            gate=gate,
         )
 
     def _read_levels(self, points: int) -> Floats:
@@ -226,8 +230,8 @@ def _allowed_s(settings: SweepSettings, sweep_time_s: float) -> float:
     if gate := settings.gate:
         sweeping_s = sweeping_s * gate.period_s / gate.length_s + 2 * gate.period_s
     if trigger := settings.trigger:
-        sweeping_s += max(trigger.delay_s, 0.0)
-    return sweeping_s + (TRIGGER_WAIT_S if gate or trigger else SWEEP_MARGIN_S)
+        sweeping_s += trigger.within_s + max(trigger.delay_s, 0.0)
+    return sweeping_s + (TRIGGER_MARGIN_S if gate or trigger else SWEEP_MARGIN_S)
 
 
 def _agree(read: SweepSettings, believed: SweepSettings) -> bool:
