@@ -32,7 +32,7 @@ class RadioControl:
         watch: Watch,
     ) -> None:
         self.state: RadioState | None = None  # None while unknown
-        self.may_be_transmitting = False  # as a result of anything asked of it here
+        self.may_be_transmitting = not declaration.can_stop
         self._declaration = declaration
         self._control = declaration.control
         self._console = Console(self._control, watch) if self._control else None
@@ -72,13 +72,13 @@ class RadioControl:
         return self._control is not None and self._control.command(mode) is not None
 
     def command_stop(self) -> None:
-        """Send `receive`, whatever state it is believed to be in. Does nothing if there is no such command."""
-        if self._control is None or self._control.receive is None or self._may_be_off:
+        """Send `receive`, whatever state it is believed to be in. Does nothing if no command can stop it."""
+        if self._control is None or self._control.receive is None or self._may_be_off or not self._declaration.can_stop:
             return
         before, self.state = self.state, None
         self._send(self._control.receive)
-        if self._declaration.can_stop:
-            self.state, self.may_be_transmitting = (Mode.RECEIVE, before[1]) if before else None, False
+        self.state = (Mode.RECEIVE, before[1]) if before else None
+        self.may_be_transmitting = False
 
     def stop(self) -> None:
         """Have it stop transmitting, by hand if no command can do that."""

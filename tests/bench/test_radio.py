@@ -154,7 +154,7 @@ def test_a_request_that_nobody_saw_starts_no_transmission(control, operator):
 
 
 def test_a_radio_that_cannot_stop_is_switched_off_and_on_by_hand(control, console, operator):
-    radio = control(declaration(console.link, extra="can_stop = false", receive=None))
+    radio = control(declaration(console.link, extra="can_stop = false"))
     radio.set(Mode.BURST, LOW_HZ)
     radio.stop()
     radio.set(Mode.BURST, LOW_HZ)
