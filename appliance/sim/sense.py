@@ -1,0 +1,93 @@
+"""When a radio in normal operation transmits, given what it hears."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from .pulses import ALWAYS, NEVER, Pulses
+from .specs import RadioSpec
+
+START_UP_S = 1e-3
+LONGER_S = 1e-9  # a gap of exactly the sensing time is not enough
+KEPT_TRANSMISSIONS = 100_000
+
+
+@dataclass(frozen=True)
+class Channel:
+    """From `since_s` on, the channel is busy while every one of `gates` is on. Each has one pulse a period."""
+
+    gates: tuple[Pulses, ...]
+    since_s: float
+    clear_since_s: float  # when the gap that was open at `since_s` began; `since_s` if none was
+
+    def gap_start_s(self, time_s: float) -> float:
+        """When the gap that is open at `time_s` began; `time_s` if none is."""
+        return min([time_s, *(self._gap_s(gate, time_s)[0] for gate in self.gates)])
+
+    def first_clear_s(self, ready_s: float, needed_s: float) -> float:
+        """The first time from `ready_s` at which the channel has been clear for `needed_s`."""
+        first_s = math.inf
+        for gate in self.gates:
+            start_s, end_s = self._gap_s(gate, ready_s)
+            if (time_s := max(ready_s, start_s + needed_s)) < end_s:
+                first_s = min(first_s, time_s)
+            elif gate.period_s is not None and gate.period_s - gate.ends_s[0] > needed_s:
+                first_s = min(first_s, end_s + float(gate.ends_s[0]) + needed_s)
+        return first_s
+
+    def _gap_s(self, gate: Pulses, time_s: float) -> tuple[float, float]:
+        """The gap that is open at `time_s`, or else the next."""
+        if gate.period_s is None:
+            return (math.inf, math.inf) if gate is ALWAYS else (self.clear_since_s, math.inf)
+        cycle_s = gate.origin_s + math.floor((time_s - gate.origin_s) / gate.period_s) * gate.period_s
+        start_s = cycle_s + float(gate.ends_s[0])
+        return self.clear_since_s if start_s <= self.since_s else start_s, cycle_s + gate.period_s
+
+
+class Traffic:
+    """The transmissions that follow while what the radio hears stays the same, worked out as far as asked."""
+
+    def __init__(self, spec: RadioSpec, now_s: float, gates: tuple[Pulses, ...], before: Traffic | None) -> None:
+        self._spec = spec
+        self._starts_s: list[float] = []
+        self._ends_s: list[float] = []
+        self._count = 0
+        self._ready_s: float = now_s + START_UP_S + (spec.sense_time_s or 0.0)
+        clear_since_s = now_s
+        if before is not None:
+            self._carry_on(before, now_s)
+            clear_since_s = before._channel.gap_start_s(now_s)
+        self._first_ready_s: float = self._ready_s
+        self._channel: Channel = Channel((NEVER,) if spec.sense_time_s is None else gates, now_s, clear_since_s)
+
+    def keying(self, until_s: float) -> Pulses:
+        self._extend(until_s)
+        return Pulses(np.array(self._starts_s), np.array(self._ends_s))
+
+    def _carry_on(self, before: Traffic, now_s: float) -> None:
+        before._extend(now_s)
+        begun = bisect_right(before._starts_s, now_s)
+        self._count = before._count - (len(before._starts_s) - begun)
+        self._ready_s = before._first_ready_s
+        if begun:
+            self._starts_s, self._ends_s = [before._starts_s[begun - 1]], [before._ends_s[begun - 1]]
+            self._ready_s = self._ends_s[0] + self._pause_s()
+        self._ready_s = max(self._ready_s, now_s)
+
+    def _pause_s(self) -> float:
+        return self._spec.pauses_s[(self._count - 1) % len(self._spec.pauses_s)]
+
+    def _extend(self, until_s: float) -> None:
+        spec = self._spec
+        needed_s = LONGER_S + (0.0 if spec.sense_samples_once else spec.sense_time_s or 0.0)
+        while (start_s := self._channel.first_clear_s(self._ready_s, needed_s)) <= until_s:
+            self._starts_s.append(start_s)
+            self._ends_s.append(start_s + spec.transmit_times_s[self._count % len(spec.transmit_times_s)])
+            self._count += 1
+            self._ready_s = self._ends_s[-1] + self._pause_s()
+            if len(self._starts_s) > 2 * KEPT_TRANSMISSIONS:
+                del self._starts_s[:KEPT_TRANSMISSIONS], self._ends_s[:KEPT_TRANSMISSIONS]
