@@ -144,4 +144,7 @@ def _find_bursts(power: Floats, shortest: int) -> tuple[Indices, Indices]:
     joined = np.flatnonzero(starts[1:] - ends[:-1] < shortest)
     starts, ends = np.delete(starts, joined + 1), np.delete(ends, joined)
     lasting = ends - starts >= shortest
-    return starts[lasting], ends[lasting]
+    starts, ends = starts[lasting], ends[lasting]
+    levels = np.array([power[start:end].mean() for start, end in zip(starts, ends, strict=True)])
+    own = levels >= levels.max(initial=0.0) / 10  # a much weaker burst is another station's
+    return starts[own], ends[own]

@@ -37,7 +37,7 @@ class Edge:
                 give_up_s = max(give_up_s, start_s + PATIENCE_S)
             else:
                 start_s += step_s
-            step_s = min(4 * step_s, PATIENCE_S)
+            step_s = 2 * step_s if edges_s.size else min(4 * step_s, PATIENCE_S)
         return None if count else np.concatenate(found)
 
 
