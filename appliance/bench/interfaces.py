@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
 from appliance.core.trace import Sweep, SweepSettings
+from appliance.files.bench_file import PathName
 from appliance.files.declaration import Mode
 
 
@@ -30,8 +31,11 @@ class Prompt:
 
 
 class Operator(Protocol):
-    def ask(self, prompt: Prompt) -> None:
-        """Return once it is done. Raises `NeedsHandsError` if nobody is there, `StoppedError` if they decline."""
+    def ask(self, prompt: Prompt) -> str | None:
+        """Return once it is done, with the name of whoever said so if it is known.
+
+        Raises `NeedsHandsError` if nobody is there, and `StoppedError` if they decline.
+        """
 
     def tell(self, text: Text) -> None:
         """Show a message that needs no answer. Never blocks or raises."""
@@ -106,3 +110,28 @@ class Radio(Protocol):
 
     def is_automatic(self, mode: Mode) -> bool:
         """Whether entering this mode on the present frequency needs no hands."""
+
+
+class OpenBench(Protocol):
+    """A connected bench. An instrument that the run does not need is None."""
+
+    @property
+    def analyzer(self) -> Analyzer: ...
+
+    @property
+    def generator(self) -> Generator | None: ...
+
+    @property
+    def gate(self) -> Gate | None: ...
+
+    @property
+    def power_meter(self) -> PowerMeter | None: ...
+
+    @property
+    def radio(self) -> Radio: ...
+
+    @property
+    def clock(self) -> Clock: ...
+
+    def use_path(self, path: PathName) -> None:
+        """Connect the radio to this path, with RF off while anything moves."""

@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 from appliance.core.text import Text
+from appliance.core.trace import Trace
 from appliance.core.units import decibels
 
 Basis = Literal["confirmed", "unconfirmed", "user"]
@@ -24,11 +25,11 @@ class Verdict(StrEnum):
     NOT_APPLICABLE = "not-applicable"
 
     @property
-    def title(self) -> Text:  # type: ignore[override]
-        return _VERDICT_TITLES[self]
+    def label(self) -> Text:
+        return _VERDICT_LABELS[self]
 
 
-_VERDICT_TITLES = {
+_VERDICT_LABELS = {
     Verdict.FAIL: Text("Fail", "否"),
     Verdict.INCONCLUSIVE: Text("Inconclusive", "判定不能"),
     Verdict.NOT_RUN: Text("Not run", "未実施"),
@@ -71,6 +72,10 @@ class Finding(Record):
     reason: Text
     cure: Text | None = None
 
+    @property
+    def explanation(self) -> Text:
+        return Text.join(" ", filter(None, (self.reason, self.cure)))
+
 
 class Guide(Record):
     """A line on a plot. Without levels it is vertical, at `x_from`."""
@@ -80,6 +85,10 @@ class Guide(Record):
     x_to: float | None = None
     from_dbm: float | None = None
     to_dbm: float | None = None
+
+    @classmethod
+    def across(cls, trace: Trace, kind: Literal["limit", "measured"], level_dbm: float) -> "Guide":
+        return cls(kind=kind, x_from=trace.axis[0], x_to=trace.axis[-1], from_dbm=level_dbm, to_dbm=level_dbm)
 
 
 class Plot(Record):

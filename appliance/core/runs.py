@@ -16,6 +16,20 @@ class Status(StrEnum):
     ERROR = "error"
     INTERRUPTED = "interrupted"  # its process died
 
+    @property
+    def label(self) -> Text:
+        return _STATUS_LABELS[self]
+
+
+_STATUS_LABELS = {
+    Status.RUNNING: Text("Running", "実行中"),
+    Status.FINISHED: Text("Finished", "完了"),
+    Status.STOPPED: Text("Stopped", "停止"),
+    Status.NEEDS_HANDS: Text("Waiting for an operator", "操作待ち"),
+    Status.ERROR: Text("Ended by an error", "エラーで中断"),
+    Status.INTERRUPTED: Text("Interrupted", "異常終了"),
+}
+
 
 class Instrument(Record):
     role: str
@@ -154,4 +168,8 @@ class Run(Record):
 
     @property
     def verdict(self) -> Verdict:
-        return overall(result.verdict for result in self.results)
+        """A pass only if all that it had to do passed or does not apply."""
+        verdict = overall(result.verdict for result in self.results)
+        if verdict is Verdict.NOT_RUN and self.attempts:
+            return Verdict.INCONCLUSIVE
+        return Verdict.PASS if verdict is Verdict.NOT_APPLICABLE else verdict

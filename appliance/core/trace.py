@@ -20,6 +20,7 @@ class Trigger:
     level_dbm: float
     slope: Literal["rising", "falling"] = "rising"
     delay_s: float = 0.0
+    within_s: float = 5.0  # how long the edge may take to come: it sets the timeout, and is not sent to the analyzer
 
 
 @dataclass(frozen=True)

@@ -160,7 +160,7 @@ class Declaration(Section):
             raise RuleError(
                 Text(
                     'burst is missing; add the test mode\'s burst = { length = "20 ms", period = "100 ms" }',
-                    'burst がありません。試験モードの burst = { length = "20 ms", period = "100 ms" } を追加してください',
+                    'burst がありません。burst = { length = "20 ms", period = "100 ms" } のように追加してください',
                 )
             )
         return self

@@ -6,6 +6,7 @@ import re
 import tomllib
 import types
 import typing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -44,14 +45,24 @@ class FileError(InputError):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE_BYTES + 1)
-    except OSError as error:
-        problem = Text(f"{error.strerror}; check the path", f"開けません（{error.strerror}）。パスを確認してください")
-        raise FileError(str(path), "", problem) from error
-    return decode(content, str(path))
+@dataclass(frozen=True)
+class SourceFile:
+    """A file's text, and what to call it in an error."""
+
+    name: str
+    text: str
+
+    @classmethod
+    def read(cls, path: Path) -> "SourceFile":
+        try:
+            with path.open("rb") as file:
+                content = file.read(LARGEST_FILE_BYTES + 1)
+        except OSError as error:
+            problem = Text(
+                f"{error.strerror}; check the path", f"開けません（{error.strerror}）。パスを確認してください"
+            )
+            raise FileError(str(path), "", problem) from error
+        return cls(str(path), decode(content, str(path)))
 
 
 def decode(content: bytes, name: str) -> str:

@@ -1,0 +1,81 @@
+"""The commands that need no hardware: the demonstration, and the simulated bench on its own."""
+
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from appliance.cli.options import FILE, language
+from appliance.core.errors import BenchError
+from appliance.core.text import Text
+
+_PORTS = {"analyzer": 5025, "generator": 5026, "radio": 7000}
+
+
+@click.command()
+@click.option("-o", "--output", type=FILE, default="giteki-demo.html", show_default=True, help="The report.")
+def demo(output: Path) -> None:
+    """Test a simulated radio on a simulated bench, and write its report."""
+    from appliance.cli.history import write_report
+    from appliance.cli.tables import exit_status, print_run, say
+    from appliance.cli.terminal import terminal_runner
+    from appliance.core.runs import Room
+    from appliance.runner.order import Order, Simulation, example_declaration
+
+    with terminal_runner() as runner:
+        run = runner.start(
+            Order(example_declaration(), Simulation(), room=Room(temperature_c=23, humidity_percent=55))
+        ).run
+    print_run(run, as_json=False)
+    write_report(run.id, output, language())
+    click.echo(say("Report: ", "レポート: ") + output.resolve().as_uri())
+    raise SystemExit(exit_status(run))
+
+
+@click.command()
+@click.option("--device", type=FILE, help="Make the radio what this declaration says. Default: the example's.")
+@click.option("--fault", help="Give the radio this fault.")
+@click.option(
+    "--analyzer", type=click.Choice(["keysight", "keysight-cxa", "anritsu"]), default="keysight", show_default=True
+)
+@click.option("--speed", type=click.FloatRange(0.01, 1e6), default=1.0, show_default=True, help="Times real time.")
+@click.option("--free-ports", is_flag=True, help="Take any free ports, not 5025, 5026 and 7000.")
+def sim(
+    device: Path | None,
+    fault: str | None,
+    analyzer: Literal["keysight", "keysight-cxa", "anritsu"],
+    speed: float,
+    free_ports: bool,
+) -> None:
+    """Serve a simulated analyzer, generator and radio on loopback until Ctrl-C, and print their bench file."""
+    from appliance.cli.terminal import stop_on_signals
+    from appliance.files.toml_file import SourceFile
+    from appliance.runner.order import example_declaration, read_subject
+    from appliance.runner.simulation import radio_like
+    from appliance.sim import BenchSpec, SimulatedBench
+
+    declaration = read_subject(SourceFile.read(device) if device else example_declaration()).declaration
+    bench = SimulatedBench(
+        radio_like(declaration, fault), BenchSpec(analyzer=analyzer, speed=speed, ports={} if free_ports else _PORTS)
+    )
+    with stop_on_signals() as stop:
+        try:
+            bench.start()
+        except OSError as error:
+            bench.stop()
+            raise BenchError(
+                Text(
+                    f"ports 5025, 5026 and 7000: {error.strerror}; stop what is using them, or pass --free-ports",
+                    f"ポート 5025、5026、7000: {error.strerror}。使用中のものを止めるか、--free-ports を指定してください",
+                )
+            ) from error
+        try:
+            click.echo(
+                f'# The radio\'s control link is "tcp://127.0.0.1:{bench.ports["radio"]}".\n{bench.bench_toml()}'
+            )
+            stop.wait()
+        finally:
+            bench.stop()
+
+
+COMMANDS = (demo, sim)

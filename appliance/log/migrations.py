@@ -1,0 +1,44 @@
+"""The log's schema, as ordered steps. A released step is never edited; a change is a new step."""
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("giteki")
+
+
+@migrations(name="001_runs_attempts_traces_events")
+def _first_schema(database: Database) -> None:
+    # Columns that history is searched by stand apart; the rest of each record is JSON, as in appliance.core.
+    database.table("runs").create(
+        {
+            "id": str,
+            "started_at": str,
+            "status": str,
+            "verdict": str,
+            "simulated": int,
+            "partial": int,
+            "method": str,
+            "device_name": str,
+            "stop_reason": str,
+        },
+        pk="id",
+    )
+    database.table("runs").create_index(["started_at"])
+    database.table("runs").create_index(["status"])
+    database.table("run_details").create({"run": str, "record": str}, pk="run", foreign_keys=[("run", "runs", "id")])
+    database.table("attempts").create(
+        {"id": int, "run": str, "step": str, "started_at": str, "duration_s": float, "results": str},
+        pk="id",
+        foreign_keys=[("run", "runs", "id")],
+    )
+    database.table("attempts").create_index(["run"])
+    database.table("traces").create(
+        {"attempt": int, "position": int, "record": str, "levels_dbm": bytes, "correction_db": bytes},
+        pk=("attempt", "position"),
+        foreign_keys=[("attempt", "attempts", "id")],
+    )
+    database.table("events").create(
+        {"id": int, "run": str, "at": str, "actor": str, "kind": str, "text": str},
+        pk="id",
+        foreign_keys=[("run", "runs", "id")],
+    )
+    database.table("events").create_index(["run"])

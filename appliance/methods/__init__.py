@@ -1,0 +1,1 @@
+"""Each test method and its limits as data files, with their loader."""

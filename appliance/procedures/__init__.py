@@ -1,0 +1,1 @@
+"""One test item a file, shared by every method that has it."""

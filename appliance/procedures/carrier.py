@@ -1,0 +1,195 @@
+"""A zero-span look at the carrier: is the radio there, how strong is it, and how does it really burst?
+
+Every later sweep is timed and ranged from what is seen here, not from the declaration.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from appliance.analysis import timing
+from appliance.analysis.levels import mean_dbm
+from appliance.core.text import Text
+from appliance.core.trace import Trace, Trigger
+from appliance.core.units import decibels
+from appliance.files.declaration import Cycle, Mode
+from appliance.procedures import findings, ranging
+from appliance.procedures.base import Job, UnmeasurableError, Visit
+from appliance.procedures.session import MOST_POINTS, Request, Session
+
+SILENT_BELOW_RATED_DB = 25.0
+SAMPLES_A_BURST = 100
+_HOT_ABOVE_RATED_DB = 15.0
+_LOW_BELOW_RATED_DB = 8.0  # just outside the widest power tolerance, -80 %
+_LARGEST_DRIFT_DB = 1.5
+_PERIODS_WATCHED = 2.2  # always holds two rising edges and one whole burst
+_SHORTEST_LOOK_S = 0.05
+_RBW_OVER_CHANNEL = 5  # a Gaussian filter this wide takes under 0.05 dB from a full channel
+_LABEL = Text("Carrier in zero span", "搬送波（ゼロスパン）")
+
+
+@dataclass(frozen=True)
+class Bursts:
+    length_s: float
+    period_s: float
+    steady: bool = True
+
+    @classmethod
+    def declared(cls, cycle: Cycle | None) -> "Bursts | None":
+        return cls(cycle.length, cycle.period) if cycle else None
+
+    @property
+    def duty(self) -> float:
+        return self.length_s / self.period_s
+
+
+@dataclass(frozen=True)
+class Carrier:
+    mean_dbm: float  # inside the burst
+    bursts: Bursts | None
+    noise_dbm_per_hz: float
+    trace: Trace
+
+    def noise_dbm(self, bandwidth_hz: float) -> float:
+        return self.noise_dbm_per_hz + decibels(bandwidth_hz)
+
+
+def look_time_s(job: Job) -> float:
+    return max(_PERIODS_WATCHED * (job.declared_period_s(Mode.BURST) or 0.0), _SHORTEST_LOOK_S)
+
+
+def carrier_rbw_hz(session: Session) -> float:
+    return ranging.step_from(
+        session.analyzer.rbw_steps_hz, max(1e6, _RBW_OVER_CHANNEL * session.job.declaration.channel_width_hz)
+    )
+
+
+@contextmanager
+def transmitting(session: Session, mode: Mode, *, level_matters: bool = True) -> Iterator[Carrier]:
+    """Have the radio transmit, and see that it does so alike before and after."""
+    before = start_transmitting(session, mode)
+    if level_matters:
+        require_rated_level(session, before)
+    yield before
+    confirm_carrier(session, before)
+
+
+def start_transmitting(session: Session, mode: Mode) -> Carrier:
+    session.enter(Visit("analyzer", mode))
+    carrier = examine_carrier(session)
+    if mode is session.job.burst_mode:
+        session.memory.carriers[session.job.frequency_hz] = carrier
+    return carrier
+
+
+def require_rated_level(session: Session, carrier: Carrier) -> None:
+    """A loose connector makes every emission read low. The carrier gives it away."""
+    if carrier.mean_dbm < session.job.rated_dbm - _LOW_BELOW_RATED_DB:
+        session.gaps.append(findings.carrier_low(carrier.mean_dbm))
+
+
+def confirm_carrier(session: Session, before: Carrier) -> None:
+    try:
+        change_db = examine_carrier(session).mean_dbm - before.mean_dbm
+    except UnmeasurableError as error:
+        session.doubts.append(findings.RADIO_STOPPED if error.finding.cause == "radio-silent" else error.finding)
+        return
+    if abs(change_db) > _LARGEST_DRIFT_DB:
+        session.doubts.append(findings.carrier_changed(change_db))
+
+
+def examine_carrier(session: Session) -> Carrier:
+    job, mark = session.job, session.mark()
+    request = Request(
+        label=_LABEL, center_hz=job.frequency_hz, rbw_hz=carrier_rbw_hz(session), vbw_ratio=3, points=MOST_POINTS
+    )
+    if request.rbw_hz < 2 * job.declaration.channel_width_hz:
+        session.doubts.append(findings.rbw_too_narrow(request.rbw_hz))
+    session.input_dbm = max(session.input_dbm, job.rated_dbm)
+    trace, threshold_dbm, seen = _find_bursts(session, request)
+    off = trace.levels_dbm < threshold_dbm
+    measured_noise = trace.settings.detector == "sample" and len(seen) > 1
+    noise_dbm_per_hz = (
+        # The median shuns the bursts' ramps; for noise it lies 1.6 dB under the mean.
+        float(np.median(trace.levels_dbm[off])) + 1.6 - decibels(trace.settings.rbw_hz)
+        if measured_noise
+        else ranging.typical_noise_dbm(session.analyzer, 1, trace.settings.attenuation_db) + session.loss_db
+    )
+    bursts, whole = _bursts_of(seen, trace.spacing), [burst for burst in seen if not burst.cut] or seen
+    if trace.settings.detector != "sample" or min(burst.length_s for burst in whole) < SAMPLES_A_BURST * trace.spacing:
+        trace, whole, bursts = _zoom_on_burst(session, request, threshold_dbm, whole, bursts)
+    level_dbm = max(_mean_inside_dbm(trace, burst) for burst in whole)
+    session.doubts += session.doubts_since(mark)
+    session.input_dbm = level_dbm
+    return Carrier(level_dbm, bursts, noise_dbm_per_hz, trace)
+
+
+def _find_bursts(session: Session, request: Request) -> tuple[Trace, float, list[timing.Interval]]:
+    """Watch until the carrier proves steady or shows a whole period, looking longer if the declaration is off."""
+    job, declared = session.job, session.job.declaration.burst
+    time_s = look_time_s(job)
+    sampled = declared is None or declared.length / time_s * MOST_POINTS >= SAMPLES_A_BURST
+    for _ in range(3):
+        trace = _ranged_look(session, replace(request, time_s=time_s, detector="sample" if sampled else "peak"))
+        threshold_dbm = timing.on_threshold_dbm(trace.levels_dbm, job.rated_dbm - SILENT_BELOW_RATED_DB)
+        seen = _transmissions(session, trace, threshold_dbm)
+        steady = len(seen) == 1 and seen[0].length_s > 0.99 * trace.settings.sweep_time_s
+        if steady or timing.periods_s(seen):
+            return trace, threshold_dbm, seen
+        time_s, sampled = 4 * time_s, False
+    raise UnmeasurableError(findings.UNSTEADY_BURSTS if seen else findings.radio_silent(job.frequency_hz))
+
+
+def _ranged_look(session: Session, request: Request) -> Trace:
+    """Look again with more attenuation if the radio is stronger than it was expected to be."""
+    mark = session.mark()
+    trace = session.sweep(request)
+    top_dbm = float(np.quantile(trace.levels_dbm, 0.999))
+    if findings.OVERLOAD in session.doubts_since(mark) or top_dbm > session.job.rated_dbm + _HOT_ABOVE_RATED_DB:
+        raise UnmeasurableError(findings.OVERLOAD)
+    if top_dbm - session.loss_db - trace.settings.attenuation_db <= ranging.LINEAR_MIXER_DBM + 2:
+        return trace
+    session.input_dbm = top_dbm
+    return session.sweep(request)
+
+
+def _transmissions(session: Session, trace: Trace, threshold_dbm: float) -> list[timing.Interval]:
+    # A noise-like carrier fades for a sample or two at a time.
+    bridge_s = max(session.job.declaration.modulation_gap or 0.0, 4.5 * trace.spacing)
+    peak_detected = trace.settings.detector == "peak"
+    return timing.transmissions(
+        trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s, peak_detected=peak_detected
+    )
+
+
+def _bursts_of(seen: list[timing.Interval], spacing_s: float) -> Bursts | None:
+    """The shortest length and the longest period: with those, no sweep can miss a burst."""
+    periods_s = timing.periods_s(seen)
+    if not periods_s:
+        return None
+    lengths_s = [burst.length_s for burst in seen if not burst.cut]
+    steady = all(
+        max(times_s) - min(times_s) <= 0.02 * min(times_s) + 2 * spacing_s for times_s in (lengths_s, periods_s)
+    )
+    return Bursts(min(lengths_s), max(periods_s), steady)
+
+
+def _zoom_on_burst(
+    session: Session, request: Request, threshold_dbm: float, whole: list[timing.Interval], bursts: Bursts | None
+) -> tuple[Trace, list[timing.Interval], Bursts | None]:
+    """One burst across the screen, so that it has its hundred samples."""
+    spacing_s = session.traces[-1].spacing
+    time_s = 1.25 * max(burst.length_s for burst in whole) + 2 * spacing_s if bursts else _SHORTEST_LOOK_S
+    trigger = Trigger(threshold_dbm, within_s=5 + 2 * bursts.period_s) if bursts else None
+    trace = session.sweep(replace(request, time_s=time_s, detector="sample", trigger=trigger))
+    first = _transmissions(session, trace, threshold_dbm)[:1]
+    if not first:
+        raise UnmeasurableError(findings.UNSTEADY_BURSTS)
+    return trace, first, replace(bursts, length_s=first[0].length_s) if bursts and bursts.steady else bursts
+
+
+def _mean_inside_dbm(trace: Trace, burst: timing.Interval) -> float:
+    inside = (trace.axis >= burst.start_s) & (trace.axis <= burst.start_s + burst.length_s)
+    return mean_dbm(trace.levels_dbm[inside])

@@ -1,0 +1,227 @@
+"""Carrier sense: the radio must keep silent while the generator occupies its channel, and use a long enough gap.
+
+Silence proves something only if the same request made it transmit just before, and does again just after.
+"""
+
+import math
+from dataclasses import dataclass
+
+from appliance.analysis import timing
+from appliance.bench.interfaces import Gate, Generator
+from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
+from appliance.core.text import Text
+from appliance.core.trace import Trace
+from appliance.core.units import show
+from appliance.files.declaration import Mode
+from appliance.methods.items import CarrierSenseItem, GatePattern
+from appliance.procedures import findings
+from appliance.procedures.base import Procedure, UnmeasurableError, Visit
+from appliance.procedures.session import Request, Session
+from appliance.procedures.watch import Sighting, Watch
+
+_SHORTEST_WATCH_S = 2.0
+_SILENCES_WATCHED = 3  # times the longest that the radio was silent of its own accord
+_GAPS_WATCHED = 3
+_GAPS_OFFERED = 15  # before a radio is said not to use them
+_OVERVIEW_S = 1.0
+_LEVEL_TOLERANCE_DB = 0.1
+_GAP_TOLERANCE = 0.005
+_CLEAR_CHANNEL = Text("Transmits on a clear channel", "信号発生器オフでの送信")
+_UNITS = (
+    ("sense_lowest_unit", Text("Silent with the lowest unit busy", "帯域幅（最低の単位チャネル）"), -1),
+    ("sense_highest_unit", Text("Silent with the highest unit busy", "帯域幅（最高の単位チャネル）"), 1),
+)
+
+
+@dataclass(frozen=True)
+class _Check:
+    quantity: str
+    label: Text
+    clause: str
+    offset_hz: float = 0.0
+    pattern: GatePattern | None = None  # None: steady
+
+    @property
+    def must_transmit(self) -> bool:
+        return self.pattern is not None and self.pattern.must_transmit
+
+    @property
+    def period_s(self) -> float:
+        return self.pattern.on + self.pattern.off if self.pattern else 0.0
+
+
+class CarrierSense(Procedure[CarrierSenseItem]):
+    quantities = (("sense_basic", ""),)
+
+    def visits(self) -> list[Visit]:
+        return [Visit("generator", Mode.TRAFFIC)]
+
+    def obstacle(self) -> Finding | None:
+        return None if self.job.bench_file.generator else findings.NO_GENERATOR
+
+    def estimate_s(self) -> float:
+        watches_s = (
+            check.period_s if check.must_transmit else max(_SHORTEST_WATCH_S, _GAPS_WATCHED * check.period_s)
+            for check in self._checks()
+        )
+        return 2 * self.job.longest_cycle_s + sum(watch_s + 1 for watch_s in watches_s)
+
+    def measure(self, session: Session) -> list[Result]:
+        generator, gate, level = session.bench.generator, session.bench.gate, self.job.limits.get("carrier_sense_level")
+        assert generator, "the plan opens the generator for this visit"
+        assert gate, "a generator always has a gate"
+        if level is None or level.high is None:
+            raise UnmeasurableError(findings.NO_LIMIT)
+        session.enter(Visit("generator", Mode.TRAFFIC))
+        try:
+            trial = _Trial(session, self.item, generator, gate, level)
+            results = [trial.run(check) for check in self._checks()]
+        finally:
+            gate.shut()
+        if self.job.declaration.units == 1:
+            results.insert(1, self._no_bandwidth_check())
+        return results
+
+    def _checks(self) -> list[_Check]:
+        declaration, item = self.job.declaration, self.item
+        checks = [_Check("sense_basic", Text("Silent on a busy channel", "基本動作"), item.clause_of("basic"))]
+        if declaration.units > 1:
+            reach_hz = (declaration.units - 1) * (declaration.unit_channel or 0.0) / 2
+            checks += [
+                _Check(name, label, item.clause_of("bandwidth"), side * reach_hz) for name, label, side in _UNITS
+            ]
+        patterns = (pattern for pattern in item.patterns if pattern.when.matches(declaration))
+        return checks + [
+            _Check(pattern.quantity, pattern.label, pattern.clause, pattern=pattern) for pattern in patterns
+        ]
+
+    def _no_bandwidth_check(self) -> Result:
+        reason = Text("The channel is a single unit channel.", "単位チャネル 1 つだけを使う機器です。")
+        return Result(
+            item=self.item.id,
+            quantity="sense_bandwidth",
+            label=Text("Sensing bandwidth", "帯域幅"),
+            frequency_hz=self.job.frequency_hz,
+            verdict=Verdict.NOT_APPLICABLE,
+            clause=self.item.clause_of("bandwidth"),
+            findings=(Finding(cause="exempt", reason=reason),),
+        )
+
+
+class _Trial:
+    """Learns the radio's habits on a clear channel, then puts it through one check after another."""
+
+    def __init__(
+        self, session: Session, item: CarrierSenseItem, generator: Generator, gate: Gate, level: Bounds
+    ) -> None:
+        self._session, self._item, self._generator, self._gate, self._level = session, item, generator, gate, level
+        job, radio = session.job, session.bench.radio
+        self._watch = Watch(session, item.rbw, item.vbw_ratio)
+        # Stopping the radio for every check would cost an operator a dozen trips; waiting it out costs seconds.
+        self._restarts = (
+            job.declaration.can_stop and radio.is_automatic(Mode.RECEIVE) and radio.is_automatic(Mode.TRAFFIC)
+        )
+        self._before = self._watch.until_repeated(_CLEAR_CHANNEL, 2 * job.longest_cycle_s, 1.5 * job.longest_cycle_s)
+        session.doubts += session.doubts_since(0)
+        if self._before.trace.levels_dbm.min() > self._watch.silent_below_dbm:
+            raise UnmeasurableError(findings.NEVER_SILENT)
+        if not timing.periods_s(self._before.bursts):
+            session.gaps.append(findings.NO_REPEAT)
+        self._silence_s = self._before.longest_silence_s
+        self._longest_s = max(job.longest_cycle_s, *(burst.length_s for burst in self._before.bursts))
+
+    def run(self, check: _Check) -> Result:
+        session, mark, before = self._session, self._session.mark(), self._before
+        if self._restarts:
+            session.set_radio(Mode.RECEIVE)
+        details, doubts = self._occupy_channel(check)
+        traces = self._offer_gaps(check) if check.must_transmit else self._watch_for_silence(check)
+        loudest = max(traces, key=lambda trace: trace.levels_dbm.max())
+        complies = (loudest.levels_dbm.max() > self._watch.silent_below_dbm) == check.must_transmit
+        self._before = self._clear_channel()
+        if not before.bursts or not self._before.bursts:
+            doubts.append(findings.RADIO_STOPPED)
+        threshold = Guide.across(loudest, "limit", self._watch.silent_below_dbm)
+        return session.result(
+            check.quantity,
+            check.label,
+            limit=self._level.model_copy(update={"low": None, "high": None}),
+            complies=bool(complies),
+            clause=check.clause,
+            since=mark,
+            doubts=doubts,
+            faults=[findings.MISSES_THE_GAP if check.must_transmit else findings.TRANSMITS_WHEN_BUSY],
+            details=details | {"watched_s": sum(trace.settings.sweep_time_s for trace in traces)},
+            plots=[session.plot(loudest, threshold), session.plot(before.trace)],
+        )
+
+    def _occupy_channel(self, check: _Check) -> tuple[dict[str, float], list[Finding]]:
+        job, pattern = self._session.job, check.pattern
+        assert self._level.high is not None
+        loss_db = job.bench_file.paths["generator"].loss_db
+        asked_hz, asked_dbm = job.frequency_hz + check.offset_hz, self._level.high + loss_db
+        read_hz, read_dbm = self._generator.tune(asked_hz, asked_dbm)
+        details = {"generator_hz": read_hz, "level_at_antenna_dbm": read_dbm - loss_db}
+        checks = [
+            ("frequency", "Hz", asked_hz, read_hz, 1.0),
+            ("level", "dBm", asked_dbm, read_dbm, _LEVEL_TOLERANCE_DB),
+        ]
+        if pattern:
+            on_s, off_s = self._gate.pulse(pattern.on, pattern.off)
+            details |= {"gate_on_s": on_s, "gate_off_s": off_s}
+            checks += [
+                ("on time", "s", pattern.on, on_s, _GAP_TOLERANCE * pattern.on),
+                ("off time", "s", pattern.off, off_s, _GAP_TOLERANCE * pattern.off),
+            ]
+        else:
+            self._gate.hold_open()
+        if not self._restarts:
+            self._session.bench.clock.sleep(1.25 * self._longest_s)  # a transmission under way may finish
+        return details, [
+            findings.read_back("generator", name, show(asked, unit, 10), show(read, unit, 10))
+            for name, unit, asked, read, tolerance in checks
+            if not math.isclose(asked, read, abs_tol=tolerance)
+        ]
+
+    def _request(self) -> None:
+        self._session.set_radio(Mode.TRAFFIC)
+
+    def _watch_for_silence(self, check: _Check) -> list[Trace]:
+        """The first sweep is running when the request is made, for a radio that would send just once."""
+        time_s = max(_SHORTEST_WATCH_S, _SILENCES_WATCHED * self._silence_s, _GAPS_WATCHED * check.period_s)
+        traces = [
+            self._watch.look(check.label, _SHORTEST_WATCH_S / 2, once_started=self._request).trace,
+            self._watch.look(check.label, time_s).trace,
+        ]
+        if check.pattern is None:
+            self._overview()
+        return traces
+
+    def _overview(self) -> None:
+        """The method's view of the whole band. A sweep is mostly looking elsewhere, so it is evidence, not proof."""
+        item = self._item
+        self._session.sweep(
+            Request(
+                label=Text("The band while the channel is busy", "信号発生器オンでの帯域全体"),
+                center_hz=item.overview_centre,
+                span_hz=item.overview_span,
+                rbw_hz=item.rbw,
+                vbw_ratio=item.vbw_ratio,
+                time_s=_OVERVIEW_S,
+            )
+        )
+
+    def _offer_gaps(self, check: _Check) -> list[Trace]:
+        self._request()
+        patience_s = max(_GAPS_OFFERED * check.period_s, _SILENCES_WATCHED * self._silence_s, 5 * _SHORTEST_WATCH_S)
+        return [self._watch.until_seen(check.label, 1.2 * check.period_s, patience_s).trace]
+
+    def _clear_channel(self) -> Sighting:
+        if self._restarts:
+            self._session.set_radio(Mode.RECEIVE)
+        self._gate.shut()
+        self._request()
+        time_s = max(0.5, 1.5 * self._silence_s)
+        return self._watch.until_seen(
+            _CLEAR_CHANNEL, time_s, max(_SHORTEST_WATCH_S, _SILENCES_WATCHED * self._silence_s)
+        )

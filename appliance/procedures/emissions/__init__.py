@@ -1,0 +1,1 @@
+"""The one search-and-measure routine behind every emission item."""

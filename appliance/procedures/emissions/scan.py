@@ -1,0 +1,126 @@
+"""The sweeps of an emission search in one band, timed for a source that may come in bursts."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from appliance.core.results import Finding, Guide, Plot
+from appliance.core.text import Text
+from appliance.core.trace import TimeGate, Trace
+from appliance.core.units import decibels, show_hz
+from appliance.methods.items import Band, EmissionItem
+from appliance.procedures.carrier import Bursts, Carrier
+from appliance.procedures.session import Request, Session
+
+MISS_CHANCE = 1e-4
+_SAMPLES_AN_RBW = 20  # so that the peak of a noise-like emission is never under its mean
+_SAMPLES_A_NARROW_RBW = 3  # there the reference bandwidth spans many RBWs
+_SAMPLES_FOR_A_MEAN = 2000  # 0.1 dB
+_COUPLED_SWEEP_FACTOR = 1.5  # a swept analyzer needs about this × span / RBW²
+
+
+@dataclass(frozen=True)
+class Source:
+    """When the emissions are on, and the carrier that they come with."""
+
+    bursts: Bursts | None = None
+    gate: TimeGate | None = None
+    carrier: Carrier | None = None
+    excluded_hz: tuple[float, float] | None = None
+
+    @property
+    def duty(self) -> float:
+        return self.bursts.duty if self.bursts else 1.0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One emission, in the band's reference bandwidth."""
+
+    level_dbm: float
+    at_hz: float
+    branch: str
+    plot: Plot | None = None
+    doubts: list[Finding] = field(default_factory=list)
+    notes: tuple[Text, ...] = ()
+    details: dict[str, float] = field(default_factory=dict)
+
+
+def quick_sweeps_needed(duty: float) -> int:
+    """How many sweeps at random moments leave only `MISS_CHANCE` that none passed an emission during a burst."""
+    return math.ceil(math.log(MISS_CHANCE) / math.log(1 - min(duty, 0.9)))
+
+
+def search_time_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None, *, narrow: bool) -> float:
+    resolutions = span_hz / rbw_hz
+    if bursts is None:
+        return (_SAMPLES_A_NARROW_RBW if narrow else _SAMPLES_AN_RBW) * resolutions / rbw_hz
+    return min(points, max(resolutions, 1)) * bursts.period_s
+
+
+def search_estimate_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None, *, narrow: bool) -> float:
+    time_s = search_time_s(span_hz, rbw_hz, points, bursts, narrow=narrow)
+    if bursts is None:
+        return time_s
+    quick_s = _COUPLED_SWEEP_FACTOR * span_hz / rbw_hz**2
+    return max(time_s, quick_s) + quick_sweeps_needed(bursts.duty) * (quick_s + bursts.period_s / 2)
+
+
+@dataclass(frozen=True)
+class Scan:
+    session: Session
+    item: EmissionItem
+    source: Source
+    band: Band
+    limit_dbm: float  # infinite if none is known
+
+    def request(self, label: Text, low_hz: float, high_hz: float, rbw_hz: float) -> Request:
+        conversion_db = decibels(self.band.reference / rbw_hz)
+        return Request(
+            label=label,
+            center_hz=(low_hz + high_hz) / 2,
+            span_hz=high_hz - low_hz,
+            rbw_hz=rbw_hz,
+            gate=self.source.gate,
+            limit_dbm=self.limit_dbm - conversion_db if math.isfinite(self.limit_dbm) else None,
+        )
+
+    def search(self, low_hz: float, high_hz: float, rbw_hz: float, *, zoom: bool = False) -> Trace:
+        """Peak-detected.
+
+        In bursts, the method's sweep lets every point see a burst. But a point is wider than the RBW, and the filter
+        may cross a narrow emission during a pause, so quick sweeps at random moments are held on top of it.
+        """
+        stretch = f"{show_hz(low_hz)} – {show_hz(high_hz)}"
+        label = Text(f"Zoom, {stretch}", f"拡大 {stretch}") if zoom else Text(f"Search, {stretch}", f"探索 {stretch}")
+        request, bursts = self.request(label, low_hz, high_hz, rbw_hz), self.source.bursts
+        points = self.session.analyzer.points_from(self.item.fewest_points + 1)
+        time_s = search_time_s(request.span_hz, rbw_hz, points, bursts, narrow=rbw_hz < self.band.reference)
+        if bursts is None:
+            return self.session.sweep(replace(request, points=2 * request.span_hz / rbw_hz + 1, time_s=time_s))
+        trace = self.session.sweep(request if zoom else replace(request, time_s=time_s))
+        for _ in range(quick_sweeps_needed(bursts.duty)):
+            self.session.dither(bursts.period_s)
+            trace = self.session.hold(request)
+        return trace
+
+    def mean_spectrum(self, low_hz: float, high_hz: float, rbw_hz: float, points_an_rbw: int) -> Trace:
+        """RMS-detected, over whole burst periods: the in-burst level is this one divided by the duty."""
+        request = self.request(Text("Mean spectrum (RMS)", "平均電力のスペクトル（RMS）"), low_hz, high_hz, rbw_hz)
+        points = points_an_rbw * request.span_hz / rbw_hz + 1
+        # A window of the reference bandwidth, however many points it has, gets enough samples for a mean.
+        points_a_window = max(points, self.item.fewest_points) * self.band.reference / request.span_hz
+        dwell_s = max(_SAMPLES_FOR_A_MEAN / max(points_a_window, 1), 3) / rbw_hz
+        if bursts := self.source.bursts:
+            dwell_s = math.ceil(dwell_s / bursts.length_s) * bursts.period_s
+        return self.session.sweep(replace(request, points=points, dwell_s=dwell_s, detector="rms"))
+
+    def plot(self, trace: Trace, *guides: Guide, offset_db: float = 0.0) -> Plot:
+        """With the limit drawn, `offset_db` lower where the RBW is narrower than the reference bandwidth."""
+        if not math.isfinite(self.limit_dbm):
+            return self.session.plot(trace, *guides)
+        line = Guide.across(trace, "limit", self.limit_dbm - offset_db)
+        excluded_hz = self.source.excluded_hz
+        if excluded_hz is None or not trace.axis[0] < excluded_hz[0] < trace.axis[-1]:
+            return self.session.plot(trace, line, *guides)
+        parts = [line.model_copy(update={"x_to": excluded_hz[0]}), line.model_copy(update={"x_from": excluded_hz[1]})]
+        return self.session.plot(trace, *parts, *guides)

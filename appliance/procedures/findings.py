@@ -1,0 +1,312 @@
+"""Every reason that a result can have for not being a pass, each with its cure."""
+
+import datetime
+
+from appliance.core.results import Finding
+from appliance.core.text import Text
+from appliance.core.units import show, show_hz
+
+ROLES = {
+    "analyzer": Text("analyzer", "スペクトルアナライザ"),
+    "generator": Text("generator", "標準信号発生器"),
+    "power_meter": Text("power meter", "電力計"),
+}
+_CHECK_RADIO = Text(
+    "Check the radio's power, its cable and its control commands.",
+    "受験機器の電源、ケーブル、制御コマンドを確認してください。",
+)
+_CHECK_LOSS = Text(
+    "Check the connectors, the path losses in the bench file and the rated power.",
+    "コネクタ、ベンチ設定の経路損失、定格電力を確認してください。",
+)
+
+OVERLOAD = Finding(
+    cause="overload",
+    reason=Text("The analyzer was overloaded.", "スペクトルアナライザが過入力になりました。"),
+    cure=Text(
+        "Add attenuation to the path, and check its stated loss and the rated power.",
+        "経路に減衰器を追加し、経路損失と定格電力を確認してください。",
+    ),
+)
+UNCALIBRATED = Finding(
+    cause="uncalibrated-sweep",
+    reason=Text("The analyzer marked a sweep as uncalibrated.", "スペクトルアナライザが UNCAL を示しました。"),
+    cure=Text("Run the analyzer's alignment, then redo.", "アナライザのアライメントを実行してから再測定してください。"),
+)
+RADIO_STOPPED = Finding(
+    cause="radio-silent",
+    reason=Text(
+        "The radio no longer transmitted afterwards, so what was not seen proves nothing.",
+        "測定後に受験機器の送信を確認できず、電波が見えなかったことを根拠にできません。",
+    ),
+    cure=_CHECK_RADIO,
+)
+OFF_CHANNEL = Finding(
+    cause="off-channel",
+    reason=Text("The carrier is not within the sweep.", "搬送波が掃引範囲内にありません。"),
+    cure=Text("Check the radio's tuning.", "受験機器の周波数設定を確認してください。"),
+)
+NO_TRIGGER = Finding(
+    cause="no-trigger",
+    reason=Text("A triggered or gated sweep never ended.", "トリガ又はゲート付きの掃引が終了しませんでした。"),
+    cure=Text(
+        "Check that the radio keeps sending, and the detector's cable if there is one.",
+        "受験機器が送信を続けていること、検波器を使う場合はそのケーブルを確認してください。",
+    ),
+)
+UNSTEADY_BURSTS = Finding(
+    cause="unsteady-bursts",
+    reason=Text("The bursts do not repeat as declared.", "バーストが申告どおりに繰り返されていません。"),
+    cure=Text(
+        "Correct burst in the declaration, or set the radio to a fixed length and period.",
+        "申告の burst を直すか、受験機器を一定周期・一定バースト長に設定してください。",
+    ),
+)
+NO_DETECTOR = Finding(
+    cause="no-detector",
+    reason=Text(
+        "The radio cannot stop, and the bench has no detector to gate the analyzer.",
+        "送信を停止できない機器ですが、ゲート用の検波器がベンチにありません。",
+    ),
+    cure=Text(
+        "Feed a wideband detector to the external trigger input, and set detector_trigger = true.",
+        "広帯域検波器の出力を外部トリガに接続し、detector_trigger = true を設定してください。",
+    ),
+)
+GATE_LEAKS = Finding(
+    cause="gate-misplaced",
+    reason=Text("The gated sweep still saw the transmitter.", "ゲート掃引に送信波が入っています。"),
+    cure=Text(
+        "Check the detector's polarity and the burst timing.", "検波器の極性とバーストのタイミングを確認してください。"
+    ),
+)
+NO_GENERATOR = Finding(
+    cause="no-generator",
+    reason=Text("The bench has no signal generator.", "ベンチに標準信号発生器がありません。"),
+    cure=Text(
+        "Add [generator] and [paths.generator] to the bench file.",
+        "ベンチ設定に [generator] と [paths.generator] を追加してください。",
+    ),
+)
+NEVER_SILENT = Finding(
+    cause="never-silent",
+    reason=Text(
+        "The channel never fell silent, so a transmission cannot be told from the background.",
+        "チャネルが無信号になることがなく、送信と背景を区別できません。",
+    ),
+    cure=Text(
+        "Check that the radio is in normal operation, and that the path's loss is not too high.",
+        "受験機器が通常動作であること、経路損失が大きすぎないことを確認してください。",
+    ),
+)
+NO_REPEAT = Finding(
+    cause="too-few-transmissions",
+    reason=Text(
+        "Too few whole transmissions and pauses were seen.", "完全な送信と休止を十分な回数観測できませんでした。"
+    ),
+    cure=Text(
+        "Set the radio to send as long and as often as it can.",
+        "送信時間が最大、休止時間が最小となる状態で繰り返し送信させてください。",
+    ),
+)
+NO_LIMIT = Finding(
+    cause="no-limit",
+    reason=Text("No limit is known.", "許容値が不明です。"),
+    cure=Text("Supply one in a limits file.", "許容値ファイルで指定してください。"),
+)
+TRANSMITS_WHEN_BUSY = Finding(
+    cause="transmits-when-busy",
+    reason=Text("The radio transmitted into a busy channel.", "チャネル使用中に受験機器が送信しました。"),
+    cure=Text(
+        "Check that the generator reaches the radio; then its sensing threshold, width and time.",
+        "信号発生器の信号が届いていることを確かめ、キャリアセンスのしきい値、帯域幅、時間を見直してください。",
+    ),
+)
+MISSES_THE_GAP = Finding(
+    cause="misses-the-gap",
+    reason=Text("The radio did not transmit in a gap that is long enough.", "送信可能な空き時間に送信しませんでした。"),
+    cure=Text(
+        "Check that the gate really shuts; then the radio's sensing time and back-off.",
+        "ゲートが確実に閉じることを確かめ、キャリアセンス時間と再試行間隔を見直してください。",
+    ),
+)
+
+
+def radio_silent(frequency_hz: float) -> Finding:
+    frequency = show_hz(frequency_hz)
+    reason = Text(f"No transmission was seen at {frequency}.", f"{frequency} で送信を確認できません。")
+    return Finding(cause="radio-silent", reason=reason, cure=_CHECK_RADIO)
+
+
+def carrier_low(level_dbm: float) -> Finding:
+    level = show(level_dbm, "dBm")
+    reason = Text(
+        f"The carrier, at {level}, is far under its rating, so other levels may read low too.",
+        f"搬送波（{level}）が定格より大幅に低く、他のレベルも低く測定されている可能性があります。",
+    )
+    return Finding(cause="carrier-low", reason=reason, cure=_CHECK_LOSS)
+
+
+def carrier_changed(change_db: float) -> Finding:
+    reason = Text(
+        f"The carrier changed by {change_db:+.1f} dB during the measurement.",
+        f"測定中に搬送波が {change_db:+.1f} dB 変化しました。",
+    )
+    return Finding(cause="carrier-changed", reason=reason, cure=_CHECK_RADIO)
+
+
+def meter_disagrees(difference_db: float) -> Finding:
+    reason = Text(
+        f"The power meter and the analyzer differ by {abs(difference_db):.1f} dB.",
+        f"電力計とスペクトルアナライザの値が {abs(difference_db):.1f} dB 異なります。",
+    )
+    return Finding(cause="meter-disagrees", reason=reason, cure=_CHECK_LOSS)
+
+
+def meter_out_of_range(level_dbm: float) -> Finding:
+    level = show(level_dbm, "dBm")
+    reason = Text(f"{level} is outside the power sensor's range.", f"{level} はパワーセンサの測定範囲外です。")
+    return Finding(cause="meter-range", reason=reason, cure=_CHECK_LOSS)
+
+
+def read_back(role: str, setting: str, asked: str, read: str) -> Finding:
+    name = ROLES[role]
+    return Finding(
+        cause="read-back",
+        reason=Text(
+            f"The {name.en}'s {setting} read back as {read}, not {asked}.",
+            f"{name.ja}の {setting} が {asked} ではなく {read} になっています。",
+        ),
+        cure=Text(
+            "Leave its front panel alone during a run, and check that this model can make the setting.",
+            "測定中は前面パネルを操作せず、その機種で設定できる値かを確認してください。",
+        ),
+    )
+
+
+def noise_floor(floor_dbm: float) -> Finding:
+    floor = show(floor_dbm, "dBm")
+    return Finding(
+        cause="noise-floor",
+        reason=Text(
+            f"The noise floor, at {floor}, is too high to judge.", f"雑音レベル（{floor}）が高く、判定できません。"
+        ),
+        cure=Text(
+            "Use less attenuation in the path, or a low-noise amplifier.",
+            "経路の減衰量を減らすか、低雑音増幅器を使ってください。",
+        ),
+    )
+
+
+def distortion(frequency_hz: float) -> Finding:
+    frequency = show_hz(frequency_hz)
+    return Finding(
+        cause="analyzer-distortion",
+        reason=Text(
+            f"The level at {frequency} falls as attenuation is added, so the analyzer makes some of it.",
+            f"{frequency} のレベルは減衰量を増やすと下がるため、アナライザ内部の歪みを含みます。",
+        ),
+        cure=Text("Suppress the carrier with a filter.", "搬送波抑圧フィルタを使ってください。"),
+    )
+
+
+def intermittent(frequency_hz: float) -> Finding:
+    frequency = show_hz(frequency_hz)
+    return Finding(
+        cause="intermittent-emission",
+        reason=Text(
+            f"An emission over the limit near {frequency} was gone when it came to be measured.",
+            f"{frequency} 付近で許容値を超えた発射が、振幅測定時には見つかりませんでした。",
+        ),
+        cure=Text(
+            "If it is periodic, declare its timing (burst, receive_cycle); otherwise look for interference.",
+            "周期的なものは burst 又は receive_cycle で申告し、それ以外は外来波を確認してください。",
+        ),
+    )
+
+
+def too_many_peaks(count: int) -> Finding:
+    return Finding(
+        cause="too-many-peaks",
+        reason=Text(
+            f"More than {count} peaks are over the limit, and only the highest were measured.",
+            f"許容値を超えるピークが {count} 個より多く、高いものだけを測定しました。",
+        ),
+        cure=Text(
+            "Lower the noise floor, or examine the band by hand.", "雑音レベルを下げるか、手動で確認してください。"
+        ),
+    )
+
+
+def not_covered(lowest_hz: float, highest_hz: float, *, above: bool) -> Finding:
+    edge = show_hz(highest_hz if above else lowest_hz)
+    return Finding(
+        cause="not-covered",
+        reason=Text(
+            f"Not covered {'above' if above else 'below'} {edge}, where the analyzer ends.",
+            f"{edge} {'を超える' if above else '未満の'}範囲はアナライザの測定範囲外です。",
+        ),
+        cure=Text("Use an analyzer that covers the band.", "この帯域を測定できるアナライザを使ってください。"),
+    )
+
+
+def rbw_too_narrow(rbw_hz: float) -> Finding:
+    rbw = show_hz(rbw_hz)
+    return Finding(
+        cause="rbw-too-narrow",
+        reason=Text(
+            f"The widest RBW, {rbw}, cuts into the channel.", f"最大の分解能帯域幅 {rbw} ではチャネル幅に足りません。"
+        ),
+        cure=Text("Use an analyzer with a wider RBW.", "分解能帯域幅の広いアナライザを使ってください。"),
+    )
+
+
+def too_near_to_resolve(resolution_s: float) -> Finding:
+    resolution = show(resolution_s, "s", 2)
+    return Finding(
+        cause="time-resolution",
+        reason=Text(
+            f"The value is nearer the limit than the sweep can resolve ({resolution}).",
+            f"許容値との差が掃引の時間分解能（{resolution}）より小さく、判定できません。",
+        ),
+        cure=Text(
+            "Give the radio some margin, or time it on an oscilloscope.",
+            "余裕を持たせるか、オシロスコープで測定してください。",
+        ),
+    )
+
+
+def reference_too_poor(stated_ppm: float, needed_ppm: float) -> Finding:
+    return Finding(
+        cause="frequency-reference",
+        reason=Text(
+            f"The frequency reference is good to {stated_ppm:g} ppm, and {needed_ppm:g} ppm is needed.",
+            f"周波数基準の確度は {stated_ppm:g} ppm で、{needed_ppm:g} ppm 以下が必要です。",
+        ),
+        cure=Text(
+            "Lock the analyzer to a better reference, and state its reference_accuracy.",
+            "より正確な基準に同期させ、reference_accuracy に記入してください。",
+        ),
+    )
+
+
+def calibration(role: str, due: datetime.date | None) -> Finding:
+    name = ROLES[role]
+    reason = (
+        Text(f"The {name.en}'s calibration expired on {due}.", f"{name.ja}の較正期限（{due}）が過ぎています。")
+        if due
+        else Text(f"The {name.en} has no calibration date.", f"{name.ja}の較正期限が未記入です。")
+    )
+    cure = Text(
+        "Have it calibrated, and enter calibration_due in the bench file.",
+        "較正を受け、ベンチ設定の calibration_due に記入してください。",
+    )
+    return Finding(cause="calibration", reason=reason, cure=cure)
+
+
+def room(reading: str, allowed: str) -> Finding:
+    return Finding(
+        cause="room",
+        reason=Text(f"The room, at {reading}, is outside {allowed}.", f"室内（{reading}）が {allowed} の範囲外です。"),
+        cure=Text("Bring it within that range and run again.", "範囲内にしてから試験をやり直してください。"),
+    )

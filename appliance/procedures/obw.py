@@ -1,0 +1,41 @@
+"""Occupied bandwidth: the width that leaves 0.5 % of the power outside on each side."""
+
+from appliance.core.results import Guide, Result
+from appliance.methods.items import ObwItem
+from appliance.procedures.bandwidth import settled_edges, sweep_estimate_s
+from appliance.procedures.base import Procedure, Visit
+from appliance.procedures.carrier import look_time_s, transmitting
+from appliance.procedures.session import Session
+
+
+class OccupiedBandwidth(Procedure[ObwItem]):
+    quantities = (("obw", "Hz"),)
+
+    def visits(self) -> list[Visit]:
+        return [Visit("analyzer", self.job.burst_mode)]
+
+    def estimate_s(self) -> float:
+        period_s = self.job.declared_period_s(self.job.burst_mode)
+        return 2 * look_time_s(self.job) + 2 * sweep_estimate_s(self.item, self.job, period_s)
+
+    def measure(self, session: Session) -> list[Result]:
+        with transmitting(session, self.job.burst_mode, level_matters=False) as carrier:
+            edges = settled_edges(session, self.item, carrier)
+        limit, width_hz = self.job.limits.get("obw"), edges.upper_hz - edges.lower_hz
+        middle_hz, allowed_hz = (edges.lower_hz + edges.upper_hz) / 2, self.job.allowed_bandwidth_hz
+        guides = [Guide(kind="measured", x_from=edge_hz) for edge_hz in (edges.lower_hz, edges.upper_hz)]
+        if limit:
+            guides += [Guide(kind="limit", x_from=middle_hz + side * allowed_hz / 2) for side in (-1, 1)]
+        return [
+            session.result(
+                "obw",
+                self.item.title,
+                value=width_hz,
+                unit="Hz",
+                limit=limit,
+                clause=self.item.clause_of("edges"),
+                doubts=edges.noise,
+                details={"lower_edge_hz": edges.lower_hz, "upper_edge_hz": edges.upper_hz},
+                plots=[session.plot(edges.trace, *guides)],
+            )
+        ]

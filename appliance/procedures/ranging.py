@@ -1,0 +1,44 @@
+"""Chooses an analyzer's attenuation, reference level and filters from what it will be given."""
+
+import math
+
+from appliance.bench.interfaces import AnalyzerCapabilities
+from appliance.core.units import decibels
+
+LINEAR_MIXER_DBM = -10.0  # the top of the range that the methods give for a mixer's linear region
+HOTTEST_MIXER_DBM = -5.0  # accepted only where the noise floor would otherwise hide the limit
+REFERENCE_HEADROOM_DB = 5.0
+_LOG_AVERAGE_BIAS_DB = 2.5  # data sheets quote noise as a log average, which reads this much low
+_PEAK_OVER_MEAN_NOISE_DB = 8.0
+
+
+def typical_noise_dbm(analyzer: AnalyzerCapabilities, bandwidth_hz: float, attenuation_db: float) -> float:
+    """Mean noise power, referred to the analyzer's input."""
+    return analyzer.noise_dbm_per_hz + _LOG_AVERAGE_BIAS_DB + decibels(bandwidth_hz) + attenuation_db
+
+
+def attenuation_db(
+    analyzer: AnalyzerCapabilities, input_dbm: float, rbw_hz: float, quiet_below_dbm: float | None = None
+) -> float:
+    """Enough to keep the mixer linear; less, within reason, if the noise peaks must stay under `quiet_below_dbm`."""
+    step_db = analyzer.attenuation_step_db
+    chosen_db = _steps_up(input_dbm - LINEAR_MIXER_DBM, step_db)
+    if quiet_below_dbm is not None:
+        room_db = quiet_below_dbm - _PEAK_OVER_MEAN_NOISE_DB - typical_noise_dbm(analyzer, rbw_hz, 0)
+        least_db = _steps_up(input_dbm - HOTTEST_MIXER_DBM, step_db)
+        chosen_db = min(chosen_db, max(least_db, math.floor(room_db / step_db) * step_db))
+    return min(chosen_db, analyzer.largest_attenuation_db)
+
+
+def _steps_up(needed_db: float, step_db: float) -> float:
+    # A fifth of a decibel is within a reading's scatter, and not worth a whole step of noise.
+    return max(math.ceil((needed_db - 0.2) / step_db), 0) * step_db
+
+
+def nearest_step(steps_hz: tuple[float, ...], wanted_hz: float) -> float:
+    return min(steps_hz, key=lambda step_hz: abs(math.log(step_hz / wanted_hz)))
+
+
+def step_from(steps_hz: tuple[float, ...], least_hz: float) -> float:
+    """The first step that is at least this wide, or else the widest."""
+    return next((step_hz for step_hz in steps_hz if step_hz >= least_hz * 0.999), steps_hz[-1])

@@ -1,0 +1,206 @@
+"""One attempt at one step: takes the sweeps, keeps them as evidence, and notes every reason to doubt them."""
+
+import math
+import random
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from appliance.bench.interfaces import OpenBench
+from appliance.core.results import Bounds, Finding, Guide, Plot, Result, Verdict
+from appliance.core.text import Text
+from appliance.core.trace import Detector, Sweep, SweepSettings, TimeGate, Trace, Trigger
+from appliance.files.declaration import Mode
+from appliance.methods.items import Item
+from appliance.procedures import findings, ranging
+from appliance.procedures.base import Job, UnmeasurableError, Visit
+from appliance.procedures.read_back import deviations
+from appliance.procedures.verdicts import decide
+
+if TYPE_CHECKING:
+    from appliance.procedures.carrier import Carrier
+
+MOST_POINTS = 10001
+SHORTEST_SWEEP_S = 1e-3
+_OVERLOAD_STEP_DB = 10.0
+_QUIET_MARGIN_DB = 6.0
+
+TraceListener = Callable[[Trace, float | None], None]  # each trace as it comes, with its limit if it has one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """A sweep in a procedure's terms. Levels are at the antenna port."""
+
+    label: Text
+    center_hz: float
+    span_hz: float = 0.0
+    rbw_hz: float
+    vbw_ratio: float = 1.0
+    points: float = 0  # at least; never fewer than the method asks
+    time_s: float = 0.0
+    dwell_s: float = 0.0  # for each point, if that makes the sweep longer
+    detector: Detector = "peak"
+    trigger: Trigger | None = None
+    gate: TimeGate | None = None
+    limit_dbm: float | None = None  # in this RBW: the noise is kept under it, and a live view draws it
+    sensitive: bool = True  # may trade some of the mixer's headroom for that
+    extra_attenuation_db: float = 0.0
+
+
+@dataclass
+class Memory:
+    """What the steps of one sitting hand on to later ones."""
+
+    carriers: dict[int, "Carrier"] = field(default_factory=dict)
+    antenna_power_dbm: dict[int, float] = field(default_factory=dict)
+    meter_zeroed: bool = False
+
+
+class Session:
+    def __init__(self, item: Item, job: Job, bench: OpenBench, memory: Memory, on_trace: TraceListener) -> None:
+        self.item, self.job, self.bench, self.memory = item, job, bench, memory
+        self.analyzer = bench.analyzer.capabilities
+        self.loss_db = job.bench_file.paths["analyzer"].loss_db
+        self.input_dbm = job.rated_dbm  # the strongest signal that the radio is expected to make, for ranging
+        self.traces: list[Trace] = []
+        self.doubts: list[Finding] = []  # void every result of the step
+        self.gaps: list[Finding] = []  # allow a fail, but no pass
+        self._trace_doubts: list[list[Finding]] = []
+        self._on_trace = on_trace
+        self._headroom_db = 0.0
+        self._random = random.Random(job.frequency_hz)
+
+    def enter(self, visit: Visit) -> None:
+        self.bench.use_path(visit.path)
+        self.set_radio(visit.mode)
+
+    def set_radio(self, mode: Mode) -> None:
+        self.bench.radio.set(mode, self.job.frequency_hz)
+
+    def sweep(self, request: Request, once_started: Callable[[], None] | None = None) -> Trace:
+        """Take a sweep and keep it."""
+        sweep, doubts = self._ranged_sweep(request, once_started)
+        correction_db = np.full(len(sweep.levels_dbm), self.loss_db)
+        self.traces.append(Trace(request.label, sweep, correction_db, self.analyzer.noise_bandwidth_ratio))
+        self._trace_doubts.append(doubts)
+        self._on_trace(self.traces[-1], request.limit_dbm)
+        return self.traces[-1]
+
+    def hold(self, request: Request) -> Trace:
+        """Sweep again, and keep the higher level at each point of the last trace (max hold)."""
+        held = self.traces[-1]
+        sweep, doubts = self._ranged_sweep(request, None)
+        self._trace_doubts[-1] += doubts
+        if len(sweep.levels_dbm) != len(held.axis):
+            raise UnmeasurableError(
+                findings.read_back("analyzer", "points", str(len(held.axis)), str(len(sweep.levels_dbm)))
+            )
+        merged = Sweep(
+            held.settings,
+            np.maximum(held.sweep.levels_dbm, sweep.levels_dbm),
+            held.sweep.overload or sweep.overload,
+            held.sweep.uncalibrated or sweep.uncalibrated,
+        )
+        self.traces[-1] = replace(held, sweep=merged, sweeps_held=held.sweeps_held + 1)
+        self._on_trace(self.traces[-1], request.limit_dbm)
+        return self.traces[-1]
+
+    def dither(self, period_s: float) -> None:
+        """Wait for a random part of a period, so that repeated sweeps cannot keep step with the bursts."""
+        self.bench.clock.sleep(self._random.random() * period_s)
+
+    def mark(self) -> int:
+        """Traces taken from now on belong to the result that is given this mark."""
+        return len(self.traces)
+
+    def doubts_since(self, mark: int) -> list[Finding]:
+        return [doubt for doubts in self._trace_doubts[mark:] for doubt in doubts]
+
+    def plot(self, trace: Trace, *guides: Guide) -> Plot:
+        return Plot(trace=self.traces.index(trace), guides=guides)
+
+    def result(
+        self,
+        quantity: str,
+        label: Text,
+        *,
+        limit: Bounds | None,
+        value: float | None = None,
+        complies: bool | None = None,
+        since: int = 0,
+        plots: Sequence[Plot] = (),
+        doubts: Iterable[Finding] = (),
+        gaps: Iterable[Finding] = (),
+        faults: Iterable[Finding] = (),
+        **fields: Any,
+    ) -> Result:
+        """Judge a value, or a yes-or-no check by `complies`. `faults` explain a fail."""
+        if complies is None and limit is not None and value is not None:
+            complies = limit.allows(value)
+        verdict, reasons = decide(complies if limit else None, [*self.doubts_since(since), *doubts], list(gaps))
+        shown = {plot.trace for plot in plots}
+        others = [Plot(trace=index) for index in range(since, len(self.traces)) if index not in shown]
+        return Result(
+            item=self.item.id,
+            quantity=quantity,
+            label=label,
+            frequency_hz=self.job.frequency_hz,
+            value=value,
+            limit=limit,
+            verdict=verdict,
+            findings=(*faults, *reasons) if verdict is Verdict.FAIL else reasons,
+            plots=(*plots, *others),
+            **fields,
+        )
+
+    def _ranged_sweep(self, request: Request, once_started: Callable[[], None] | None) -> tuple[Sweep, list[Finding]]:
+        """On overload, first give up any sensitivity that was borrowed, then add one step of attenuation."""
+        while True:
+            settings = self._settings(request)
+            sweep = self.bench.analyzer.sweep(settings, once_started)
+            overloaded = sweep.overload or sweep.levels_dbm.max() > sweep.settings.reference_dbm + 3
+            if not overloaded or self._headroom_db:
+                break
+            linear = replace(request, sensitive=False)
+            if self._settings(linear) == settings:
+                self._headroom_db = _OVERLOAD_STEP_DB
+            request = linear
+        least_db = min(settings.attenuation_db, self.input_dbm - self.loss_db - ranging.HOTTEST_MIXER_DBM)
+        doubts = list(deviations(settings, sweep.settings, least_attenuation_db=least_db))
+        if overloaded:
+            doubts.append(findings.OVERLOAD)
+        if sweep.uncalibrated:
+            doubts.append(findings.UNCALIBRATED)
+        return sweep, doubts
+
+    def _settings(self, request: Request) -> SweepSettings:
+        analyzer = self.analyzer
+        input_dbm = self.input_dbm + self._headroom_db - self.loss_db
+        quiet_dbm = None
+        if request.limit_dbm is not None and request.sensitive:
+            quiet_dbm = request.limit_dbm - _QUIET_MARGIN_DB - self.loss_db
+        attenuation_db = ranging.attenuation_db(analyzer, input_dbm, request.rbw_hz, quiet_dbm)
+        points = analyzer.points_from(max(min(request.points, MOST_POINTS), self.item.fewest_points + 1))
+        time_s = max(request.time_s, request.dwell_s * points, SHORTEST_SWEEP_S)
+        if time_s > analyzer.longest_sweep_s:
+            longest = f"{analyzer.longest_sweep_s:g} s"
+            raise UnmeasurableError(findings.read_back("analyzer", "sweep time", f"{time_s:.0f} s", longest))
+        trigger = request.trigger and replace(
+            request.trigger, level_dbm=round(request.trigger.level_dbm - self.loss_db, 1)
+        )
+        return SweepSettings(
+            center_hz=round(request.center_hz),
+            span_hz=round(request.span_hz),
+            rbw_hz=request.rbw_hz,
+            vbw_hz=ranging.step_from(analyzer.vbw_steps_hz, request.rbw_hz * request.vbw_ratio),
+            points=points,
+            sweep_time_s=math.ceil(time_s * 1e6) / 1e6,
+            detector=request.detector,
+            attenuation_db=min(attenuation_db + request.extra_attenuation_db, analyzer.largest_attenuation_db),
+            reference_dbm=min(math.ceil(input_dbm + ranging.REFERENCE_HEADROOM_DB), analyzer.damage_dbm),
+            trigger=trigger,
+            gate=request.gate,
+        )

@@ -1,0 +1,90 @@
+"""Watches a channel in zero span for the transmissions of a radio in normal operation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from appliance.analysis import timing
+from appliance.core.text import Text
+from appliance.core.trace import Trace, Trigger
+from appliance.core.units import decibels
+from appliance.procedures import findings
+from appliance.procedures.base import UnmeasurableError
+from appliance.procedures.carrier import SILENT_BELOW_RATED_DB
+from appliance.procedures.session import MOST_POINTS, Request, Session
+
+_FIRST_WITHIN_S = 15.0  # how long a radio may take to start
+_NEXT_WITHIN_S = 130.0  # and to send again
+
+
+@dataclass(frozen=True)
+class Sighting:
+    trace: Trace
+    threshold_dbm: float
+    bursts: list[timing.Interval]
+
+    @property
+    def longest_silence_s(self) -> float:
+        return timing.longest_silence_s(self.bursts, self.trace.settings.sweep_time_s)
+
+
+class Watch:
+    def __init__(self, session: Session, rbw_hz: float, vbw_ratio: float = 1.0) -> None:
+        self._session, self._rbw_hz, self._vbw_ratio = session, rbw_hz, vbw_ratio
+        job = session.job
+        session.input_dbm = job.rated_dbm
+        filtered_db = max(decibels(max(job.declaration.channel_width_hz, rbw_hz) / rbw_hz), 0.0)
+        self.silent_below_dbm = job.rated_dbm - SILENT_BELOW_RATED_DB - filtered_db
+
+    def look(
+        self,
+        label: Text,
+        time_s: float,
+        *,
+        trigger: Trigger | None = None,
+        once_started: Callable[[], None] | None = None,
+    ) -> Sighting:
+        job = self._session.job
+        request = Request(
+            label=label,
+            center_hz=job.frequency_hz,
+            rbw_hz=self._rbw_hz,
+            vbw_ratio=self._vbw_ratio,
+            points=MOST_POINTS,
+            time_s=time_s,
+            trigger=trigger,
+        )
+        trace = self._session.sweep(request, once_started)
+        threshold_dbm = (
+            trigger.level_dbm if trigger else timing.on_threshold_dbm(trace.levels_dbm, self.silent_below_dbm)
+        )
+        bridge_s = job.declaration.modulation_gap or 0.0
+        return Sighting(
+            trace,
+            threshold_dbm,
+            timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s),
+        )
+
+    def until_seen(self, label: Text, time_s: float, within_s: float = _FIRST_WITHIN_S) -> Sighting:
+        """Ever longer looks, until one shows a transmission or the time is up."""
+        watched_s = 0.0
+        while True:
+            sighting = self.look(label, time_s)
+            watched_s += time_s
+            if sighting.bursts or watched_s >= within_s:
+                return sighting
+            time_s *= 2
+
+    def until_repeated(self, label: Text, time_s: float, give_up_after_s: float) -> Sighting:
+        """Until a look shows a whole period, or one transmission longer than `give_up_after_s`."""
+        mark = self._session.mark()
+        sighting = self.until_seen(label, time_s)
+        if not sighting.bursts:
+            raise UnmeasurableError(findings.radio_silent(self._session.job.frequency_hz))
+        if findings.OVERLOAD in self._session.doubts_since(mark):
+            raise UnmeasurableError(findings.OVERLOAD)
+        while not timing.periods_s(sighting.bursts):
+            time_s = 2 * sighting.trace.settings.sweep_time_s
+            if time_s > 2 * _NEXT_WITHIN_S or any(burst.length_s > give_up_after_s for burst in sighting.bursts):
+                break
+            sighting = self.look(label, time_s)
+        return sighting

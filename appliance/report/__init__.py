@@ -1,0 +1,1 @@
+"""A run as people and scripts read it: words, JSON and HTML."""

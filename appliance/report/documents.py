@@ -1,0 +1,100 @@
+"""The JSON that scripts read. Its fields are a promise: add to them, but rename or remove none."""
+
+from typing import Any
+
+from appliance.core.results import Result
+from appliance.core.runs import Plan, Run, RunSummary, Step
+from appliance.core.text import Language, Text
+from appliance.report.wording import caveats
+
+Document = dict[str, Any]
+
+
+def run_document(run: Run, language: Language = "en") -> Document:
+    return {
+        "run": run.id,
+        "verdict": run.verdict.value,
+        "simulated": run.simulated,
+        "partial": bool(run.plan.omitted_items),
+        "status": run.status.value,
+        "stop_reason": run.stop_reason and run.stop_reason.in_language(language),
+        "method": run.plan.method,
+        "device": run.plan.device_name,
+        "started_at": run.started_at.isoformat(timespec="seconds"),
+        "room": run.room.model_dump(),
+        "instruments": [instrument.model_dump(mode="json") for instrument in run.instruments],
+        "caveats": [text.in_language(language) for text in caveats(run)],
+        "warnings": [text.in_language(language) for text in run.plan.warnings],
+        "results": [
+            result_document(result, step, language) for step in run.plan.steps for result in run.results_of(step)
+        ],
+    }
+
+
+def result_document(result: Result, step: Step, language: Language = "en") -> Document:
+    limit = result.limit
+    cures = [finding.cure for finding in result.findings if finding.cure]
+    return {
+        "item": result.item,
+        "frequency_hz": result.frequency_hz,
+        "quantity": result.quantity,
+        "value": result.value,
+        "unit": result.unit or None,
+        "at_hz": result.at_hz,
+        "verdict": result.verdict.value,
+        "limit_basis": limit and limit.basis,
+        "reason": Text.join(" ", (finding.reason for finding in result.findings)).in_language(language) or None,
+        "cure": Text.join(" ", dict.fromkeys(cures)).in_language(language) or None,
+        "causes": [finding.cause for finding in result.findings],
+        "step": step.key,
+        "condition": step.condition.id,
+        "supply_v": step.condition.supply_v,
+        "label": result.label.in_language(language),
+        "clause": result.clause,
+        "band_hz": result.band_hz and list(result.band_hz),
+        "reference_bandwidth_hz": result.reference_bandwidth_hz,
+        "limit": limit and limit.model_dump(mode="json"),
+        "margin": result.margin,
+        "margin_unit": result.margin_unit if result.margin is not None else None,
+        "declared": result.declared,
+        "notes": [note.in_language(language) for note in result.notes],
+        "details": result.details,
+    }
+
+
+def summary_document(summary: RunSummary) -> Document:
+    return {
+        "run": summary.id,
+        "verdict": summary.verdict.value,
+        "simulated": summary.simulated,
+        "partial": summary.partial,
+        "status": summary.status.value,
+        "method": summary.method,
+        "device": summary.device_name,
+        "started_at": summary.started_at.isoformat(timespec="seconds"),
+    }
+
+
+def plan_document(plan: Plan, language: Language = "en") -> Document:
+    return {
+        "method": plan.method,
+        "device": plan.device_name,
+        "partial": bool(plan.omitted_items),
+        "estimate_s": round(plan.estimate_s, 1),
+        "warnings": [warning.in_language(language) for warning in plan.warnings],
+        "steps": [
+            {
+                "step": step.key,
+                "item": step.item,
+                "title": step.title.in_language(language),
+                "clause": step.clause,
+                "frequency_hz": step.frequency_hz,
+                "condition": step.condition.id,
+                "supply_v": step.condition.supply_v,
+                "estimate_s": step.estimate_s,
+                "paths": list(step.paths),
+                "hands": [text.in_language(language) for text in step.hands],
+            }
+            for step in plan.steps
+        ],
+    }

@@ -1,0 +1,95 @@
+"""Draws a trace with its limit lines as inline SVG. The page's style sheet colours it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+
+from appliance.core.results import Guide
+from appliance.core.trace import Floats, Trace
+
+_WIDTH, _HEIGHT = 640, 250
+_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 628, 18, 216
+_DEEPEST_DB = 100
+_TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"))
+
+
+@dataclass(frozen=True)
+class _Scale:
+    low: float
+    high: float
+    from_px: float
+    to_px: float
+
+    def __call__(self, value: float) -> float:
+        share = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
+        return round(self.from_px + share * (self.to_px - self.from_px), 1)
+
+
+def svg(trace: Trace, guides: Sequence[Guide], title: str) -> Markup:
+    marks = [guide.x_from for guide in guides if guide.from_dbm is None]
+    reach = float(trace.axis[-1] - trace.axis[0])
+    # A limit beyond the sweep's end widens the picture, so that it is always seen.
+    x = _Scale(
+        min([trace.axis[0], *marks]), max([trace.axis[-1], *(mark + reach / 50 for mark in marks)]), _LEFT, _RIGHT
+    )
+    levels = [level for guide in guides for level in (guide.from_dbm, guide.to_dbm) if level is not None]
+    top_dbm = 10 * math.ceil((max([float(trace.levels_dbm.max()), *levels]) + 3) / 10)
+    bottom_dbm = 10 * math.floor((min([float(np.quantile(trace.levels_dbm, 0.01)), *levels]) - 3) / 10)
+    y = _Scale(max(min(bottom_dbm, top_dbm - 30), top_dbm - _DEEPEST_DB), top_dbm, _BOTTOM, _TOP)
+    points = " ".join(
+        f"{x(at):g},{y(level):g}" for at, level in zip(*envelope(trace.axis, trace.levels_dbm), strict=True)
+    )
+    parts = [
+        *_grid(x, y, in_time=trace.settings.span_hz == 0),
+        *(_guide(guide, x, y) for guide in guides if guide.kind == "measured"),
+        f'<polyline class="trace" points="{points}"/>',
+        *(_guide(guide, x, y) for guide in guides if guide.kind == "limit"),
+    ]
+    opening = Markup('<svg class="plot" viewBox="0 0 {} {}" role="img" aria-label="{}">').format(_WIDTH, _HEIGHT, title)
+    return opening + Markup("".join(parts) + "</svg>")  # the parts hold only our own numbers and units
+
+
+def envelope(axis: Floats, levels_dbm: Floats, columns: int = 400) -> tuple[Floats, Floats]:
+    """Fewer points, keeping each column's lowest and highest: no peak and no gap is lost."""
+    if len(axis) <= 2 * columns:
+        return axis, levels_dbm
+    kept = [
+        indices[position]
+        for indices in np.array_split(np.arange(len(axis)), columns)
+        for position in sorted((int(levels_dbm[indices].argmin()), int(levels_dbm[indices].argmax())))
+    ]
+    return axis[kept], levels_dbm[kept]
+
+
+def _grid(x: _Scale, y: _Scale, *, in_time: bool) -> list[str]:
+    size, unit = next((unit for unit in _TIME_UNITS if x.high >= unit[0]), _TIME_UNITS[-1]) if in_time else (1e6, "MHz")
+    parts = [
+        f'<text x="{_LEFT - 6}" y="9" text-anchor="end">dBm</text>',
+        f'<text x="{_RIGHT}" y="246" text-anchor="end">{unit}</text>',
+    ]
+    for level_dbm in range(int(y.low), int(y.high) + 1, 10 if y.high - y.low <= 80 else 20):
+        parts.append(_line("grid", _LEFT, y(level_dbm), _RIGHT, y(level_dbm)))
+        parts.append(f'<text x="{_LEFT - 6}" y="{y(level_dbm) + 4}" text-anchor="end">{level_dbm}</text>')
+    for tick in _ticks(x.low, x.high):
+        parts.append(_line("grid", x(tick), _TOP, x(tick), _BOTTOM))
+        parts.append(f'<text x="{min(x(tick), _RIGHT - 8)}" y="231" text-anchor="middle">{tick / size:.10g}</text>')
+    return [*parts, f'<rect class="frame" x="{_LEFT}" y="{_TOP}" width="{_RIGHT - _LEFT}" height="{_BOTTOM - _TOP}"/>']
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    decade = 10 ** math.floor(math.log10((high - low) / 8))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= 8)
+    return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _guide(guide: Guide, x: Callable[[float], float], y: Callable[[float], float]) -> str:
+    if guide.x_to is None or guide.from_dbm is None or guide.to_dbm is None:
+        return _line(guide.kind, x(guide.x_from), _TOP, x(guide.x_from), _BOTTOM)
+    return _line(guide.kind, x(guide.x_from), y(guide.from_dbm), x(guide.x_to), y(guide.to_dbm))
+
+
+def _line(kind: str, x1: float, y1: float, x2: float, y2: float) -> str:
+    return f'<line class="{kind}" x1="{x1}" y1="{y1}" x2="{x2}" y2="{y2}"/>'

@@ -1,0 +1,143 @@
+"""One sitting at a connected bench: each step is measured and committed before the next begins."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from appliance.bench.assembly import Bench
+from appliance.bench.interfaces import Operator, Prompt
+from appliance.core.errors import GitekiError, NeedsHandsError, StoppedError
+from appliance.core.runs import Condition, Run, Status, Step
+from appliance.core.text import Text
+from appliance.core.trace import Trace
+from appliance.core.units import show_duration
+from appliance.files.bench_file import BenchFile
+from appliance.log.store import Log, now
+from appliance.procedures.catalogue import carry_out, settled_without_bench
+from appliance.procedures.session import Memory
+from appliance.runner import conditions
+from appliance.runner.order import Subject
+from appliance.runner.planning import task_for
+from appliance.runner.progress import Progress
+
+_PAUSE_POLL_S = 0.05
+
+
+class Observer:
+    """Told how a job goes, on the job's own thread. Override what you need, and return quickly."""
+
+    def began(self, run: Run, progress: Progress) -> None: ...
+
+    def swept(self, trace: Trace, limit_dbm: float | None) -> None: ...
+
+    def committed(self, run: Run, step: Step) -> None: ...
+
+    def paused(self, is_paused: bool) -> None: ...
+
+
+@dataclass
+class WitnessedOperator:
+    """Puts what the operator confirmed, and what they were warned of, on the run's record."""
+
+    operator: Operator
+    once_done: Callable[[Prompt], None]
+    log: Log
+    actor: str
+    run_id: str | None = None
+    told: list[Text] = field(default_factory=list)
+
+    def ask(self, prompt: Prompt) -> str:
+        answered_by = self.operator.ask(prompt) or self.actor
+        self.once_done(prompt)
+        self.log.add_event(self.run_id, answered_by, "answer", prompt.text)
+        return answered_by
+
+    def tell(self, text: Text) -> None:
+        self.operator.tell(text)
+        self.told.append(text)  # logged later: this is called while making safe, when nothing may fail
+
+
+@dataclass
+class Sitting:
+    log: Log
+    run: Run
+    subject: Subject
+    bench_file: BenchFile
+    bench: Bench
+    operator: WitnessedOperator
+    observer: Observer
+    stop: threading.Event
+    pause: threading.Event
+    _condition: Condition | None = None
+    _memory: Memory = field(default_factory=Memory)
+
+    def carry_out(self, steps: list[Step]) -> GitekiError | None:
+        """Returns what ended it early. However it ends, RF is off before the log is touched again."""
+        error: GitekiError | None = None
+        try:
+            progress = Progress(steps, self.bench.clock)
+            self.observer.began(self.run, progress)
+            for index, step in enumerate(steps):
+                self._hold_while_paused()
+                progress.enter(index)
+                self._attempt(step)
+            progress.enter(len(steps))
+        except GitekiError as raised:
+            error = raised
+        finally:
+            self.bench.make_safe()
+        self._close_record(error)
+        return error
+
+    def _attempt(self, step: Step) -> None:
+        task = task_for(step, self.subject, self.bench_file)
+        results, traces = settled_without_bench(task.procedure), list[Trace]()
+        if not results:
+            self._enter(step.condition)
+        started_at, began_s = now(), self.bench.clock.now()
+        if not results:
+            doubts = [
+                *conditions.calibration_doubts(self.bench_file, task.roles),
+                *conditions.room_doubts(self.run.room, self.subject.method),
+            ]
+            results, traces = carry_out(task.procedure, self.bench, self._memory, doubts, self.observer.swept)
+        if any(finding.cause == "overload" for result in results for finding in result.findings):
+            self.bench.radio.command_stop()
+        self.run = self.log.add_attempt(
+            self.run.id, step.key, started_at, self.bench.clock.now() - began_s, results, traces
+        )
+        self.observer.committed(self.run, step)
+
+    def _enter(self, condition: Condition) -> None:
+        if condition == self._condition:
+            return
+        if prompt := conditions.supply_prompt(condition, (step.condition for step in self.run.plan.steps)):
+            self.bench.radio.command_stop()
+            self.operator.ask(prompt)
+            self.bench.radio.state = None  # it may have restarted as its supply changed
+        if self._condition is None and (warm_up_s := self.subject.declaration.warm_up):
+            time = show_duration(warm_up_s)
+            self.operator.tell(Text(f"Warming up for {time}.", f"予熱中です（{time}）。"))
+            self.bench.clock.sleep(warm_up_s)
+        self._condition, self._memory = condition, Memory(meter_zeroed=self._memory.meter_zeroed)
+
+    def _hold_while_paused(self) -> None:
+        if self.pause.is_set():
+            self.bench.radio.command_stop()
+            self.observer.paused(True)
+            while self.pause.is_set() and not self.stop.wait(_PAUSE_POLL_S):
+                pass
+            self.observer.paused(False)
+        if self.stop.is_set():
+            raise StoppedError
+
+    def _close_record(self, error: GitekiError | None) -> None:
+        for text in self.operator.told:
+            self.log.add_event(self.run.id, "giteki", "notice", text)
+        if error:
+            self.log.add_event(self.run.id, "giteki", "end", error.text)
+        if error is None or not self.run.pending_steps:  # a redo that was cut short leaves the run as it was
+            self.log.set_status(self.run.id, Status.STOPPED if self.run.pending_steps else Status.FINISHED)
+        else:
+            statuses = {StoppedError: Status.STOPPED, NeedsHandsError: Status.NEEDS_HANDS}
+            self.log.set_status(self.run.id, statuses.get(type(error), Status.ERROR), error.text)

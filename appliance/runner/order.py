@@ -1,0 +1,81 @@
+"""What a user asks for, and its files read and checked."""
+
+from dataclasses import dataclass, field
+
+from appliance.bench.assembly import Platform
+from appliance.core.runs import Room, Run
+from appliance.core.shipped import shipped_folder
+from appliance.core.text import Text
+from appliance.files.declaration import Declaration, parse_declaration
+from appliance.files.toml_file import FileError, SourceFile, line_of, unknown_word
+from appliance.methods.legality import breaches
+from appliance.methods.limits import Limits, parse_overrides
+from appliance.methods.method import Method, all_methods
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The built-in bench, with a radio made to match the declaration."""
+
+    fault: str | None = None
+    speed: float | None = None  # times real time; None skips every wait
+
+    @classmethod
+    def named(cls, name: str, speed: float | None = None) -> "Simulation | None":
+        """`sim` or `sim:FAULT`. Any other name is not a simulation."""
+        prefix, _, fault = name.partition(":")
+        return cls(fault or None, speed) if prefix == "sim" else None
+
+    @property
+    def name(self) -> str:
+        return f"sim:{self.fault}" if self.fault else "sim"
+
+
+@dataclass(frozen=True)
+class Order:
+    device: SourceFile
+    bench: SourceFile | Simulation
+    limits: SourceFile | None = None
+    only: tuple[str, ...] = ()
+    room: Room = field(default_factory=Room)
+    platform: Platform = field(default_factory=Platform)
+
+    @classmethod
+    def of(cls, run: Run, speed: float | None = None, platform: Platform | None = None) -> "Order":
+        """To carry on with the files as they were when the run began."""
+        inputs = run.inputs
+        return cls(
+            device=SourceFile(f"{run.id} device", inputs.device_toml),
+            bench=Simulation.named(inputs.simulation or "", speed) or SourceFile(f"{run.id} bench", inputs.bench_toml),
+            room=run.room,
+            platform=platform or Platform(),
+        )
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A legal declaration, with the method and the limits that it falls under."""
+
+    declaration: Declaration
+    method: Method
+    limits: Limits
+
+
+def example_declaration() -> SourceFile:
+    return SourceFile.read(shipped_folder("examples") / "sensor-node.toml")
+
+
+def read_subject(device: SourceFile, limits_file: SourceFile | None = None) -> Subject:
+    declaration, methods = parse_declaration(device.text, device.name), all_methods()
+
+    def refusal(key: str, problem: Text) -> FileError:
+        return FileError(device.name, key, problem, line_of(device.text, (key,)))
+
+    if declaration.method not in methods:
+        raise refusal("method", unknown_word(declaration.method, list(methods)))
+    method, shipped = methods[declaration.method], {name: method.limit for name, method in methods.items()}
+    overrides = parse_overrides(limits_file.text, limits_file.name, shipped) if limits_file else {}
+    limits = Limits((*overrides.get(method.id, ()), *method.limit), declaration)
+    if found := breaches(declaration, method, limits):
+        raise refusal(*found[0])
+    return Subject(declaration, method, limits)

@@ -1,0 +1,180 @@
+"""Plans, starts, resumes and redoes runs. The command line and the panel both work through this."""
+
+import secrets
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from appliance import __version__
+from appliance.bench.assembly import Bench, Platform, identify
+from appliance.bench.interfaces import AnalyzerCapabilities, Operator
+from appliance.core.errors import BenchError, GitekiError, InputError
+from appliance.core.runs import Inputs, Instrument, Plan, Run, Status, Step
+from appliance.core.text import Text
+from appliance.files.toml_file import unknown_word
+from appliance.log.store import Log, now
+from appliance.methods.legality import channel_number
+from appliance.methods.limits import Limits
+from appliance.runner.data_folder import mark_interrupted
+from appliance.runner.execution import Observer, Sitting, WitnessedOperator
+from appliance.runner.lock import hold_folder, hold_instruments
+from appliance.runner.order import Order, Simulation, Subject, read_subject
+from appliance.runner.planning import make_plan, task_for
+from appliance.runner.station import Station, open_station
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: Run
+    error: GitekiError | None = None  # what ended it early. The finished steps are in the log all the same
+
+
+def plan(order: Order) -> Plan:
+    """Asks the analyzer what it covers, if it is free and answers. Nothing is measured or logged."""
+    subject = read_subject(order.device, order.limits)
+    with open_station(order, subject.declaration) as station:
+        analyzer: AnalyzerCapabilities | None = None
+        unchecked: tuple[Text, ...] = ()
+        try:
+            with hold_instruments(station.resources):
+                _, analyzer = identify(station.bench_file, "analyzer")
+        except BenchError as error:
+            heading = Text("The analyzer's range was not checked.", "アナライザの測定範囲は未確認です。")
+            unchecked = (Text.join(" ", (heading, error.text)),)
+        planned = make_plan(subject, station.bench_file, order.only, order.room, analyzer)
+    return planned.model_copy(update={"warnings": (*planned.warnings, *unchecked)})
+
+
+@dataclass
+class Runner:
+    """One job. Before a run exists its methods raise; once it does, they return an `Outcome`."""
+
+    folder: Path
+    operator: Operator
+    actor: str  # who asked, for the record
+    observer: Observer = field(default_factory=Observer)
+    stop: threading.Event = field(default_factory=threading.Event)  # ends it at once, with RF off
+    pause: threading.Event = field(default_factory=threading.Event)  # holds it between steps while set
+
+    def start(self, order: Order) -> Outcome:
+        subject = read_subject(order.device, order.limits)
+        with self._claim() as log, open_station(order, subject.declaration) as station:
+            draft = make_plan(subject, station.bench_file, order.only, order.room)
+            with self._connect(log, subject, station, draft.steps) as (bench, operator):
+                run = Run(
+                    id=f"{now().astimezone():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
+                    started_at=now(),
+                    status=Status.RUNNING,
+                    stop_reason=None,
+                    software=__version__,
+                    simulated=any(instrument.simulated for instrument in bench.instruments),
+                    inputs=Inputs(
+                        device_toml=order.device.text,
+                        bench_toml=station.bench_toml,
+                        simulation=order.bench.name if isinstance(order.bench, Simulation) else None,
+                        limits_toml=order.limits.text if order.limits else None,
+                    ),
+                    plan=make_plan(subject, station.bench_file, order.only, order.room, bench.analyzer.capabilities),
+                    limits=subject.limits.records(),
+                    instruments=tuple(bench.instruments),
+                    room=order.room,
+                )
+                log.add_run(run)
+                log.add_event(run.id, self.actor, "start", Text("Started the run.", "試験を開始しました。"))
+                return self._sit(log, run, run.plan.steps, subject, station, bench, operator)
+
+    def resume(
+        self, run_id: str, redo: Collection[str] = (), *, speed: float | None = None, platform: Platform | None = None
+    ) -> Outcome:
+        """Do the steps that are left, or else those that `redo` names by key or by item. Earlier attempts stay."""
+        with self._claim() as log:
+            run = log.run(run_id)
+            steps = _steps_named(run, redo) if redo else run.pending_steps
+            if not steps:
+                return Outcome(run)
+            order = Order.of(run, speed, platform)
+            subject = _subject_of(run, order)
+            with (
+                open_station(order, subject.declaration) as station,
+                self._connect(log, subject, station, steps) as (bench, operator),
+            ):
+                _require_same_instruments(run, bench.instruments)
+                log.set_status(run.id, Status.RUNNING)
+                keys = ", ".join(step.key for step in steps)
+                redone = ("redo", Text(f"Redid {keys}.", f"{keys} を再測定しました。"))
+                log.add_event(
+                    run.id,
+                    self.actor,
+                    *(redone if redo else ("resume", Text("Resumed the run.", "試験を再開しました。"))),
+                )
+                return self._sit(log, log.run(run.id), steps, subject, station, bench, operator)
+
+    @contextmanager
+    def _claim(self) -> Iterator[Log]:
+        with Log(self.folder) as log, hold_folder(self.folder):
+            mark_interrupted(log)
+            yield log
+
+    @contextmanager
+    def _connect(
+        self, log: Log, subject: Subject, station: Station, steps: Collection[Step]
+    ) -> Iterator[tuple[Bench, WitnessedOperator]]:
+        operator = WitnessedOperator(self.operator, station.once_done, log, self.actor)
+        bench = Bench(
+            station.bench_file,
+            station.declaration,
+            roles={"analyzer", *(role for step in steps for role in task_for(step, subject, station.bench_file).roles)},
+            channel_number=lambda frequency_hz: channel_number(subject.declaration, subject.method, frequency_hz),
+            platform=station.platform,
+            operator=operator,
+            stop=self.stop,
+        )
+        with hold_instruments(station.resources), bench:
+            yield bench, operator
+
+    def _sit(
+        self,
+        log: Log,
+        run: Run,
+        steps: Collection[Step],
+        subject: Subject,
+        station: Station,
+        bench: Bench,
+        operator: WitnessedOperator,
+    ) -> Outcome:
+        operator.run_id = run.id
+        sitting = Sitting(log, run, subject, station.bench_file, bench, operator, self.observer, self.stop, self.pause)
+        error = sitting.carry_out(list(steps))
+        return Outcome(log.run(run.id), error)
+
+
+def _subject_of(run: Run, order: Order) -> Subject:
+    """Under the limits that the run began with, whatever the files say by now."""
+    limits_file = replace(order.device, text=run.inputs.limits_toml) if run.inputs.limits_toml else None
+    subject = read_subject(order.device, limits_file)
+    return replace(subject, limits=Limits.from_records(run.limits, subject.declaration))
+
+
+def _steps_named(run: Run, names: Collection[str]) -> list[Step]:
+    known = list(dict.fromkeys(name for step in run.plan.steps for name in (step.item, step.key)))
+    for name in names:
+        if name not in known:
+            raise InputError(Text.join(": ", (Text.same(run.id), unknown_word(name, known))))
+    return [step for step in run.plan.steps if step.key in names or step.item in names]
+
+
+def _require_same_instruments(run: Run, present: list[Instrument]) -> None:
+    """The run names one set of instruments, and their calibration, for all of its results."""
+    recorded = {instrument.role: instrument for instrument in run.instruments}
+    for instrument in present:
+        earlier = recorded.get(instrument.role)
+        if earlier is None or (earlier.model, earlier.serial) != (instrument.model, instrument.serial):
+            found = f"{instrument.resource} ({instrument.model} {instrument.serial})"
+            raise BenchError(
+                Text(
+                    f"{found} is not the instrument that run {run.id} began with; reconnect that one or start a new run",
+                    f"{found} は試験 {run.id} の開始時の測定器ではありません。元に戻すか、新しい試験を始めてください",
+                )
+            )
