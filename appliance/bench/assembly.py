@@ -125,7 +125,9 @@ class Bench:
         self._minds_generator = bench_file.generator is not None
         self._minds_pwm = bench_file.gate.source == "gpio"
         self._cable_at: PathName | None = None
+        self._is_open = False
         self._is_closed = False
+        self._held_back: list[Text] = []
 
     @property
     def analyzer(self) -> Analyzer:
@@ -139,6 +141,9 @@ class Bench:
         except BaseException:
             self.__exit__()
             raise
+        self._is_open = True
+        for text in self._held_back:
+            self._operator.tell(text)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -183,8 +188,15 @@ class Bench:
         already_told, self.unconfirmed = self.unconfirmed, [outcome for outcome in outcomes if outcome]
         for text in self.unconfirmed:
             if text not in already_told:
-                self._operator.tell(text)
+                self._tell(text)
         return self.unconfirmed
+
+    def _tell(self, text: Text) -> None:
+        """A bench that fails to open has switched nothing on, and its one error says all that there is to say."""
+        if self._is_open:
+            self._operator.tell(text)
+        else:
+            self._held_back.append(text)
 
     def _open(self) -> None:
         # An earlier process may have died with RF on.
@@ -222,13 +234,13 @@ class Bench:
                 self._generator_off()
             except BenchError as error:
                 self._minds_generator = self._generator is not None
-                self._operator.tell(Text.join(" ", (_GENERATOR_MAY_BE_ON, error.text)))
+                self._tell(Text.join(" ", (_GENERATOR_MAY_BE_ON, error.text)))
         if self._minds_pwm:
             try:
                 self._shut_pwm()
             except BenchError as error:
                 self._minds_pwm = self._pwm is not None
-                self._operator.tell(error.text)
+                self._tell(error.text)
 
     def _driver(self, kind: type[D], role: PathName) -> D:
         return driver_for(kind, self._links[role], role, self._file.instruments[role])

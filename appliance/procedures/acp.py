@@ -8,7 +8,7 @@ from appliance.procedures import findings
 from appliance.procedures.bandwidth import dwell_s
 from appliance.procedures.base import Procedure, Visit
 from appliance.procedures.carrier import Carrier, look_time_s, transmitting
-from appliance.procedures.leakage import RMS_NOTE, CarrierRatio, power_dbm
+from appliance.procedures.leakage import RATIO_POINTS, RMS_NOTE, CarrierRatio, power_dbm
 from appliance.procedures.session import Session
 
 _SIDES = (
@@ -26,8 +26,7 @@ class AdjacentLeakage(Procedure[AcpItem]):
         return [Visit("analyzer", self.job.burst_mode)]
 
     def estimate_s(self) -> float:
-        fewest = self.item.fewest_points + 1
-        points = max(self.job.declaration.channel_width_hz / self.item.rbw, fewest) + 2 * fewest
+        points = max(self.job.declaration.channel_width_hz / self.item.rbw, RATIO_POINTS) + 2 * RATIO_POINTS
         return 2 * look_time_s(self.job) + points * dwell_s(
             self.item.rbw, self.job.declared_period_s(self.job.burst_mode)
         )

@@ -21,6 +21,7 @@ RMS_NOTE = Text(
 )
 _SETTLED_WITHIN_DB = 1.0
 _MOST_SWEEPS = 5
+RATIO_POINTS = 801  # two peak-detected sums of noise then compare to 0.1 dB; the methods' 400 would give 0.15
 
 
 def power_dbm(trace: Trace) -> float:
@@ -49,7 +50,7 @@ class CarrierRatio:
             span_hz=width_hz,
             rbw_hz=rbw_hz,
             vbw_ratio=vbw_ratio,
-            points=width_hz / rbw_hz + 1,
+            points=max(width_hz / rbw_hz + 1, RATIO_POINTS),
             dwell_s=dwell_s(rbw_hz, carrier.bursts.period_s if carrier.bursts else None),
         )
         trace = session.sweep(request)
@@ -60,9 +61,9 @@ class CarrierRatio:
                 break
         return cls(session, carrier, request, trace)
 
-    def leakage(self, label: Text, center_hz: float, span_hz: float, points: float = 0) -> tuple[float, Trace]:
+    def leakage(self, label: Text, center_hz: float, span_hz: float) -> tuple[float, Trace]:
         """In decibels relative to the carrier."""
-        request = replace(self.request, label=label, center_hz=center_hz, span_hz=span_hz, points=points)
+        request = replace(self.request, label=label, center_hz=center_hz, span_hz=span_hz, points=RATIO_POINTS)
         trace = self.session.sweep(request)
         while trace.sweeps_held < self.carrier_trace.sweeps_held:
             trace = self.session.hold(request)

@@ -26,6 +26,7 @@ MOST_POINTS = 10001
 SHORTEST_SWEEP_S = 1e-3
 _OVERLOAD_STEP_DB = 10.0
 _QUIET_MARGIN_DB = 6.0
+_FEWEST_POINTS = 41
 
 TraceListener = Callable[[Trace, float | None], None]  # each trace as it comes, with its limit if it has one
 
@@ -39,7 +40,8 @@ class Request:
     span_hz: float = 0.0
     rbw_hz: float
     vbw_ratio: float = 1.0
-    points: float = 0  # at least; never fewer than the method asks
+    points: float = 0  # at least
+    prescribed: bool = True  # by the method, which then also sets the fewest points
     time_s: float = 0.0
     dwell_s: float = 0.0  # for each point, if that makes the sweep longer
     detector: Detector = "peak"
@@ -183,7 +185,9 @@ class Session:
         if request.limit_dbm is not None and request.sensitive:
             quiet_dbm = request.limit_dbm - _QUIET_MARGIN_DB - self.loss_db
         attenuation_db = ranging.attenuation_db(analyzer, input_dbm, request.rbw_hz, quiet_dbm)
-        points = analyzer.points_from(max(min(request.points, MOST_POINTS), self.item.fewest_points + 1))
+        points = analyzer.points_from(
+            max(min(request.points, MOST_POINTS), self.item.fewest_points + 1 if request.prescribed else _FEWEST_POINTS)
+        )
         time_s = max(request.time_s, request.dwell_s * points, SHORTEST_SWEEP_S)
         if time_s > analyzer.longest_sweep_s:
             longest = f"{analyzer.longest_sweep_s:g} s"

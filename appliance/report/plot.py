@@ -11,7 +11,7 @@ from appliance.core.results import Guide
 from appliance.core.trace import Floats, Trace
 
 _WIDTH, _HEIGHT = 640, 250
-_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 628, 18, 216
+_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 628, 22, 216
 _DEEPEST_DB = 100
 _TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"))
 
@@ -67,7 +67,7 @@ def envelope(axis: Floats, levels_dbm: Floats, columns: int = 400) -> tuple[Floa
 def _grid(x: _Scale, y: _Scale, *, in_time: bool) -> list[str]:
     size, unit = next((unit for unit in _TIME_UNITS if x.high >= unit[0]), _TIME_UNITS[-1]) if in_time else (1e6, "MHz")
     parts = [
-        f'<text x="{_LEFT - 6}" y="9" text-anchor="end">dBm</text>',
+        f'<text x="{_LEFT - 6}" y="11" text-anchor="end">dBm</text>',
         f'<text x="{_RIGHT}" y="246" text-anchor="end">{unit}</text>',
     ]
     for level_dbm in range(int(y.low), int(y.high) + 1, 10 if y.high - y.low <= 80 else 20):

@@ -24,6 +24,9 @@ from appliance.procedures.session import Session
 FLOOR_MARGIN_DB = 3.0  # between the limit and the search's peak-detected noise, whose mean is 6 dB or more lower still
 _MOST_PEAKS = 20
 _SKIRT_DEPTH_DB = 12.0
+_MOST_SHARPENED = 2
+_CLEAR_OF_NOISE_DB = 6.0  # over the median of the noise peaks
+_STEADY_WITHIN_DB = 4.0
 _SKIRT_RBWS = 10  # how far from the channel a filter as wide as the reference bandwidth still hears the carrier
 
 
@@ -37,9 +40,8 @@ def coverage_gaps(item: EmissionItem | Band, analyzer: AnalyzerCapabilities) -> 
 
 def bands_estimate_s(item: EmissionItem, bursts: Bursts | None) -> float:
     def estimate_s(band: Band) -> float:
-        narrow = band.narrow == "always"
-        rbw_hz = band.reference * (item.narrow_rbw_ratio if narrow else 1)
-        return search_estimate_s(band.high - band.low, rbw_hz, item.fewest_points + 1, bursts, narrow=narrow)
+        rbw_hz = band.reference * (item.narrow_rbw_ratio if band.narrow == "always" else 1)
+        return search_estimate_s(band.high - band.low, rbw_hz, item.fewest_points + 1, bursts)
 
     return sum(map(estimate_s, item.bands))
 
@@ -106,25 +108,35 @@ class _BandSearch:
             for part in amplitude.zoom(self.scan, region, trace.settings.span_hz):
                 self._measure_wide(part, floor_dbm)
 
-        self._screen(trace, trace.levels_dbm, "search", measure)
+        rest_dbm = self._screen(trace, trace.levels_dbm, measure)
+        self._note_highest(trace, self._sharpen(trace, rest_dbm, floor_dbm), "search")
         return self.scan.plot(trace)
 
-    def _search_narrow(self, low_hz: float, high_hz: float, branch: str, ratio_branch: str) -> Plot:
+    def _search_narrow(
+        self, low_hz: float, high_hz: float, branch: str, ratio_branch: str, *, zoom: bool = False
+    ) -> Plot:
         """A narrow RBW, converted to the reference bandwidth as though every emission were noise: an upper bound."""
-        trace = self.scan.search(low_hz, high_hz, self._narrow.rbw_hz)
+        trace = self.scan.search(low_hz, high_hz, self._narrow.rbw_hz, zoom=zoom)
         conversion_db = decibels(self.scan.band.reference / trace.settings.rbw_hz)
         levels_dbm = trace.levels_dbm + conversion_db
         if excluded_hz := self.scan.source.excluded_hz:
             # A point stands for the stretch around it, and is dropped only if all of that is excluded.
             half_hz = trace.spacing / 2
             levels_dbm[(trace.axis - half_hz >= excluded_hz[0]) & (trace.axis + half_hz <= excluded_hz[1])] = -np.inf
-        self._screen(
-            trace, levels_dbm, branch, lambda region: self.readings.append(self._narrow.by_ratio(region, ratio_branch))
-        )
+
+        def measure(region: Region) -> None:
+            beside_carrier = excluded_hz and region.low_hz < excluded_hz[1] and region.high_hz > excluded_hz[0]
+            if beside_carrier and not zoom and trace.spacing > self._narrow.rbw_hz:
+                # A wide point may owe its level to the excluded stretch. Finding out is far quicker than the ratio.
+                self._search_narrow(region.low_hz, region.high_hz, branch, ratio_branch, zoom=True)
+            else:
+                self.readings.append(self._narrow.by_ratio(region, ratio_branch))
+
+        self._note_highest(trace, self._screen(trace, levels_dbm, measure), branch)
         return self.scan.plot(trace, offset_db=conversion_db)
 
-    def _screen(self, trace: Trace, levels_dbm: Floats, branch: str, measure: Callable[[Region], None]) -> None:
-        """Measure each peak over the limit. What lies under it stands as read."""
+    def _screen(self, trace: Trace, levels_dbm: Floats, measure: Callable[[Region], None]) -> Floats:
+        """Measure each peak over the limit, and return the levels that are left."""
         limit_dbm, rbw_hz = self.scan.limit_dbm, trace.settings.rbw_hz
         regions = regions_above(trace.axis, levels_dbm, limit_dbm, self.scan.band.reference)
         # A short stretch on a carrier's skirt is all signal, and has no floor to show.
@@ -132,24 +144,38 @@ class _BandSearch:
         floor_dbm = float(np.median(levels_dbm)) if whole_band else -math.inf
         if floor_dbm > limit_dbm - FLOOR_MARGIN_DB:
             self.gaps.append(findings.noise_floor(floor_dbm))
-            top = int(levels_dbm.argmax())
-            reach_hz = trace.spacing
-            highest = Region(trace.axis[top] - reach_hz, trace.axis[top] + reach_hz, float(levels_dbm[top]))
-            regions = [highest] if regions and rbw_hz >= self.scan.band.reference * 0.9 else []
+            regions = [_highest(trace, levels_dbm)] if regions else []  # it may still fail outright
         elif len(regions) > _MOST_PEAKS:
             self.gaps.append(findings.too_many_peaks(_MOST_PEAKS))
+        if not regions:
+            return levels_dbm
         for region in regions[:_MOST_PEAKS]:
             measure(region)
         foot_dbm = max(limit_dbm - _SKIRT_DEPTH_DB, floor_dbm + 5)
         measured = peaks_with_skirts(levels_dbm, limit_dbm, foot_dbm, pad=math.ceil(2 * rbw_hz / trace.spacing))
-        rest_dbm = np.where(measured, -np.inf, levels_dbm)
-        if np.isfinite(rest_dbm.max()):
-            self.readings.append(Reading(float(rest_dbm.max()), float(trace.axis[rest_dbm.argmax()]), branch))
-        elif not self.readings:
-            top = int(levels_dbm.argmax())
-            self.readings.append(
-                Reading(float(levels_dbm[top]), float(trace.axis[top]), branch, doubts=list(self.gaps))
-            )
+        return np.where(measured, -np.inf, levels_dbm)
+
+    def _sharpen(self, trace: Trace, rest_dbm: Floats, floor_dbm: float) -> Floats:
+        """Under the limit the search's value stands. But noise and the analyzer's own harmonic lift a steady
+        emission's peak by up to a few decibels, so the one that will be reported is read without them."""
+        rbw_hz = trace.settings.rbw_hz
+        for _ in range(_MOST_SHARPENED):
+            region = _highest(trace, rest_dbm)
+            reported_dbm = max((reading.level_dbm for reading in self.readings), default=-math.inf)
+            if region.peak_dbm < max(floor_dbm + _CLEAR_OF_NOISE_DB, reported_dbm):
+                break
+            at_hz = amplitude.strongest_mean_hz(self.scan, region)
+            reading = amplitude.read_mean(self.scan, at_hz, region, floor_dbm)
+            if reading.doubts or reading.level_dbm < region.peak_dbm - _STEADY_WITHIN_DB:
+                break
+            self.readings.append(replace(reading, details={"search_peak_dbm": region.peak_dbm}))
+            rest_dbm = np.where(np.abs(trace.axis - at_hz) <= 2 * (rbw_hz + trace.spacing), -np.inf, rest_dbm)
+        return rest_dbm
+
+    def _note_highest(self, trace: Trace, rest_dbm: Floats, branch: str) -> None:
+        top = int(rest_dbm.argmax())
+        if np.isfinite(rest_dbm[top]):
+            self.readings.append(Reading(float(rest_dbm[top]), float(trace.axis[top]), branch))
 
     def _measure_wide(self, region: Region, floor_dbm: float) -> None:
         scan, band = self.scan, self.scan.band
@@ -176,6 +202,11 @@ class _BandSearch:
             abs(at_hz - job.frequency_hz)
             < job.declaration.channel_width_hz / 2 + _SKIRT_RBWS * self.scan.band.reference
         )
+
+
+def _highest(trace: Trace, levels_dbm: Floats) -> Region:
+    at_hz = float(trace.axis[levels_dbm.argmax()])
+    return Region(at_hz - trace.spacing, at_hz + trace.spacing, float(levels_dbm.max()))
 
 
 _EDGE_NOTE = Text(

@@ -9,12 +9,12 @@ from appliance.core.results import Guide
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import decibels
-from appliance.procedures import ranging
+from appliance.procedures import findings, ranging
 from appliance.procedures.emissions.scan import Reading, Scan
 from appliance.procedures.leakage import RMS_NOTE, CarrierRatio
 
+_CLEAR_OF_NOISE_DB = 10.0
 _LINE_RBWS = 2.5  # how far a line's response reaches on each side, to -75 dB
-_POINTS_AN_RBW = 15  # a peak detector widens a line by one point; this keeps that under 0.3 dB
 
 
 class Narrow:
@@ -29,15 +29,17 @@ class Narrow:
         by_rms = self.by_integration(region)
         reference_hz = scan.band.reference
         label = Text("Power in the reference bandwidth (Ps)", "参照帯域幅内の電力（Ps）")
-        relative_db, trace = ratio.leakage(
-            label, by_rms.at_hz, reference_hz, _POINTS_AN_RBW * reference_hz / self.rbw_hz
-        )
+        relative_db, trace = ratio.leakage(label, by_rms.at_hz, reference_hz)
         level_dbm = ratio.carrier.mean_dbm + relative_db
+        value_dbm, noise_dbm = max(level_dbm, by_rms.level_dbm), ratio.carrier.noise_dbm(reference_hz)
+        # The RMS sweep gathers noise in the pauses too.
+        noisy = noise_dbm - decibels(scan.source.duty) > value_dbm - _CLEAR_OF_NOISE_DB
         return Reading(
-            max(level_dbm, by_rms.level_dbm),
+            value_dbm,
             by_rms.at_hz,
             branch,
             scan.session.plot(trace),
+            doubts=[findings.noise_floor(noise_dbm)] if noisy and value_dbm > scan.limit_dbm else [],
             notes=(RMS_NOTE,) if by_rms.level_dbm > level_dbm else (),
             details={
                 "ratio_db": relative_db,

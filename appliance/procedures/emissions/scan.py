@@ -12,8 +12,9 @@ from appliance.procedures.carrier import Bursts, Carrier
 from appliance.procedures.session import Request, Session
 
 MISS_CHANCE = 1e-4
-_SAMPLES_AN_RBW = 20  # so that the peak of a noise-like emission is never under its mean
-_SAMPLES_A_NARROW_RBW = 3  # there the reference bandwidth spans many RBWs
+# Time spent within one RBW of each frequency. An emission that pulses faster than this cannot slip through.
+_DWELL_AN_RBW_S = 1e-3
+_QUICK_DWELL_AN_RBW_S = 2e-4
 _SAMPLES_FOR_A_MEAN = 2000  # 0.1 dB
 _COUPLED_SWEEP_FACTOR = 1.5  # a swept analyzer needs about this × span / RBW²
 
@@ -50,18 +51,18 @@ def quick_sweeps_needed(duty: float) -> int:
     return math.ceil(math.log(MISS_CHANCE) / math.log(1 - min(duty, 0.9)))
 
 
-def search_time_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None, *, narrow: bool) -> float:
+def search_time_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None) -> float:
     resolutions = span_hz / rbw_hz
     if bursts is None:
-        return (_SAMPLES_A_NARROW_RBW if narrow else _SAMPLES_AN_RBW) * resolutions / rbw_hz
+        return resolutions * _DWELL_AN_RBW_S
     return min(points, max(resolutions, 1)) * bursts.period_s
 
 
-def search_estimate_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None, *, narrow: bool) -> float:
-    time_s = search_time_s(span_hz, rbw_hz, points, bursts, narrow=narrow)
+def search_estimate_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None) -> float:
+    time_s = search_time_s(span_hz, rbw_hz, points, bursts)
     if bursts is None:
         return time_s
-    quick_s = _COUPLED_SWEEP_FACTOR * span_hz / rbw_hz**2
+    quick_s = span_hz / rbw_hz * max(_COUPLED_SWEEP_FACTOR / rbw_hz, _QUICK_DWELL_AN_RBW_S)
     return max(time_s, quick_s) + quick_sweeps_needed(bursts.duty) * (quick_s + bursts.period_s / 2)
 
 
@@ -94,9 +95,10 @@ class Scan:
         label = Text(f"Zoom, {stretch}", f"拡大 {stretch}") if zoom else Text(f"Search, {stretch}", f"探索 {stretch}")
         request, bursts = self.request(label, low_hz, high_hz, rbw_hz), self.source.bursts
         points = self.session.analyzer.points_from(self.item.fewest_points + 1)
-        time_s = search_time_s(request.span_hz, rbw_hz, points, bursts, narrow=rbw_hz < self.band.reference)
+        time_s = search_time_s(request.span_hz, rbw_hz, points, bursts)
         if bursts is None:
             return self.session.sweep(replace(request, points=2 * request.span_hz / rbw_hz + 1, time_s=time_s))
+        request = replace(request, time_s=request.span_hz / rbw_hz * _QUICK_DWELL_AN_RBW_S)
         trace = self.session.sweep(request if zoom else replace(request, time_s=time_s))
         for _ in range(quick_sweeps_needed(bursts.duty)):
             self.session.dither(bursts.period_s)
@@ -108,11 +110,11 @@ class Scan:
         request = self.request(Text("Mean spectrum (RMS)", "平均電力のスペクトル（RMS）"), low_hz, high_hz, rbw_hz)
         points = points_an_rbw * request.span_hz / rbw_hz + 1
         # A window of the reference bandwidth, however many points it has, gets enough samples for a mean.
-        points_a_window = max(points, self.item.fewest_points) * self.band.reference / request.span_hz
-        dwell_s = max(_SAMPLES_FOR_A_MEAN / max(points_a_window, 1), 3) / rbw_hz
+        points_a_window = points_an_rbw * self.band.reference / rbw_hz
+        dwell_s = max(_SAMPLES_FOR_A_MEAN / points_a_window, 3) / rbw_hz
         if bursts := self.source.bursts:
             dwell_s = math.ceil(dwell_s / bursts.length_s) * bursts.period_s
-        return self.session.sweep(replace(request, points=points, dwell_s=dwell_s, detector="rms"))
+        return self.session.sweep(replace(request, points=points, prescribed=False, dwell_s=dwell_s, detector="rms"))
 
     def plot(self, trace: Trace, *guides: Guide, offset_db: float = 0.0) -> Plot:
         """With the limit drawn, `offset_db` lower where the RBW is narrower than the reference bandwidth."""
