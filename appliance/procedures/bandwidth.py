@@ -1,6 +1,7 @@
 """The max-hold sweep and 0.5 % edges that occupied bandwidth and a modulated carrier's frequency share."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from appliance.analysis.spectrum import band_power_dbm, occupied_edges_hz
 from appliance.core.results import Finding
@@ -60,9 +61,10 @@ class Edges:
     noise: list[Finding]  # set if noise may have moved the edges outwards
 
 
-def settled_edges(session: Session, item: BandwidthSweep, carrier: Carrier) -> Edges:
+def settled_edges(session: Session, item: BandwidthSweep, carrier: Carrier, spacing_hz: float = math.inf) -> Edges:
     """Hold the maximum until another sweep moves neither edge by more than a point."""
     request = bandwidth_request(session, item, carrier)
+    request = replace(request, points=request.span_hz / spacing_hz + 1)
     trace = session.sweep(request)
     require_on_channel(trace, carrier)
     edges_hz = occupied_edges_hz(trace.axis, trace.levels_dbm)

@@ -18,6 +18,7 @@ _ASSUMED_REFERENCE_PPM = 2.0  # of a calibrated analyzer whose reference_accurac
 _ACCURACY_SHARE = 0.1  # of the tolerance
 _LINE_WIDTH_RBWS = 8  # a bare carrier's 99 % width is two or three RBWs
 _ZOOM_RBWS = 12
+_EDGE_SPACING_PPM = 0.5  # an edge is only found to the nearest point
 
 
 class FrequencyError(Procedure[FrequencyItem]):
@@ -25,7 +26,7 @@ class FrequencyError(Procedure[FrequencyItem]):
 
     @property
     def _mode(self) -> Mode:
-        return Mode.CARRIER if self.job.declaration.has_mode(Mode.CARRIER) else self.job.burst_mode
+        return Mode.CARRIER if self.job.declaration.has_mode(Mode.CARRIER) else self.job.quickest_mode
 
     def visits(self) -> list[Visit]:
         return [Visit("analyzer", self._mode)]
@@ -40,7 +41,7 @@ class FrequencyError(Procedure[FrequencyItem]):
             if line:
                 (measured_hz, trace), branch, doubts = line, "unmodulated", []
             else:
-                edges = settled_edges(session, self.item, carrier)
+                edges = settled_edges(session, self.item, carrier, self.job.frequency_hz * _EDGE_SPACING_PPM / 1e6)
                 measured_hz, trace, branch, doubts = (
                     (edges.lower_hz + edges.upper_hz) / 2,
                     edges.trace,
