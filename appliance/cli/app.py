@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from appliance import __version__
-from appliance.cli import history, running, simulating
+from appliance.cli import history, running, serving, simulating
 from appliance.cli.options import language
 from appliance.core.errors import GitekiError
 
@@ -37,6 +37,6 @@ def giteki() -> None:
     """
 
 
-for _module in (running, history, simulating):
+for _module in (running, history, serving, simulating):
     for _command in _module.COMMANDS:
         giteki.add_command(_command)

@@ -1,5 +1,7 @@
 """The commands that need no hardware: the demonstration, and the simulated bench on its own."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Literal
 
@@ -14,8 +16,9 @@ _PORTS = {"analyzer": 5025, "generator": 5026, "radio": 7000}
 
 @click.command()
 @click.option("-o", "--output", type=FILE, default="giteki-demo.html", show_default=True, help="The report.")
-def demo(output: Path) -> None:
-    """Test a simulated radio on a simulated bench, and write its report."""
+@click.option("--no-panel", is_flag=True, help="Exit once the report is written.")
+def demo(output: Path, no_panel: bool) -> None:
+    """Test a simulated radio on a simulated bench, write its report, and serve the panel until Ctrl-C."""
     from appliance.cli.history import write_report
     from appliance.cli.tables import exit_status, print_run, say
     from appliance.cli.terminal import terminal_runner
@@ -29,7 +32,31 @@ def demo(output: Path) -> None:
     print_run(run, as_json=False)
     write_report(run.id, output, language())
     click.echo(say("Report: ", "レポート: ") + output.resolve().as_uri())
-    raise SystemExit(exit_status(run))
+    if no_panel or exit_status(run):
+        raise SystemExit(exit_status(run))
+    _serve_demo()
+
+
+def _serve_demo() -> None:
+    import threading
+    import webbrowser
+
+    from appliance.cli.serving import serve_until_signal
+    from appliance.panel.box import Box, Options
+    from appliance.panel.daemon import CannotListenError
+    from appliance.runner.order import example_declaration
+
+    def once_up(box: Box) -> None:
+        if "example" not in box.devices:
+            box.devices.save(example_declaration(), "example")
+        has_display = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+        if has_display and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=(box.urls[0],), daemon=True).start()  # it may not return
+
+    try:
+        serve_until_signal(Options(bench="sim"), once_up)
+    except CannotListenError:
+        serve_until_signal(Options(bench="sim", port=0), once_up)
 
 
 @click.command()

@@ -1,0 +1,156 @@
+"""Planning, starting and reading runs."""
+
+import mimetypes
+from http import HTTPStatus
+from typing import Annotated
+
+from flask import Response
+from pydantic import Field
+
+from appliance.core.results import Verdict
+from appliance.core.runs import Room, Status
+from appliance.core.text import Text
+from appliance.files.quantities import Line
+from appliance.files.toml_file import unknown_word
+from appliance.panel.devices import checked
+from appliance.panel.errors import not_found
+from appliance.panel.guard import Rank
+from appliance.panel.routing import Call, Fields, Given, Routes, attachment
+from appliance.panel.views.job import JOB_FIELDS, job_view
+from appliance.panel.views.runs import run_view, step_view, summary_view
+from appliance.panel.views.traces import TRACE_FIELDS, trace_view
+from appliance.panel.views.wiring import wiring_view
+from appliance.report.documents import Document, plan_document
+from appliance.report.formats import FORMATS
+from appliance.runner import runner
+from appliance.runner.data_folder import standing_limits
+from appliance.runner.order import Order
+
+routes = Routes()
+_SHARED: Fields = {"method": str, "method_title": str, "device": str, "partial": bool, "simulated": bool}
+_PLAN: Fields = _SHARED | {"estimate_s": float, "warnings": list[str], "steps": list[Document], "wiring": dict}
+_RUN: Fields = _SHARED | {
+    "run": str,
+    "verdict": str,
+    "status": str,
+    "stop_reason": str | None,
+    "started_at": str,
+    "room": dict,
+    "instruments": list[Document],
+    "caveats": list[str],
+    "warnings": list[str],
+    "limit_bases": list[str],
+    "results": list[Document],
+    "tightest": list[int],
+    "steps": list[Document],
+    "events": list[Document],
+    "formats": list[str],
+}
+
+
+class RunOrder(Given):
+    device: Line
+    only: tuple[Line, ...] = ()
+    temperature_c: Annotated[float, Field(ge=-100, le=200)] | None = None
+    humidity_percent: Annotated[float, Field(ge=0, le=100)] | None = None
+
+
+class Resumption(Given):
+    redo: tuple[Line, ...] = ()
+
+
+class RunQuery(Given):
+    search: Annotated[str, Field(max_length=200)] = ""
+    verdict: Verdict | None = None
+    status: Status | None = None
+    limit: Annotated[int, Field(ge=1, le=200)] = 20
+    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+
+
+@routes.add("POST", "/plans", Rank.OPERATOR, _PLAN)
+def make_plan(call: Call, given: RunOrder) -> Document:
+    """A run's steps, length, prompts and wiring. Nothing is measured."""
+    call.box.jobs.require_idle()
+    plan = runner.plan(_order(call, given))
+    document = plan_document(plan, call.language)
+    for entry, step in zip(document["steps"], plan.steps, strict=True):
+        entry |= step_view(step, call.language)
+    return document | {
+        "method_title": call.say(plan.method_title),
+        "simulated": call.box.benches.simulation is not None,
+        "wiring": wiring_view(call.box.benches.bench_file(), call.language),
+    }
+
+
+@routes.add("POST", "/runs", Rank.OPERATOR, JOB_FIELDS, HTTPStatus.ACCEPTED)
+def start_run(call: Call, given: RunOrder) -> Document:
+    """Start a run of a saved device. Follow it at /job."""
+    order = _order(call, given)
+    return job_view(call.box.jobs.begin(call.caller.actor, lambda runner: runner.start(order)), call.language)
+
+
+@routes.add("GET", "/runs", Rank.VIEWER, {"runs": list[Document], "more": bool})
+def list_runs(call: Call, given: RunQuery) -> Document:
+    """Logged runs, newest first."""
+    with call.box.history() as log:
+        found = log.runs(
+            search=given.search,
+            verdict=given.verdict,
+            status=given.status,
+            limit=given.limit + 1,
+            offset=given.offset,
+        )
+        runs = [summary_view(summary, log.limit_bases(summary.id)) for summary in found[: given.limit]]
+    return {"runs": runs, "more": len(found) > given.limit}
+
+
+@routes.add("GET", "/runs/<run>", Rank.VIEWER, _RUN)
+def read_run(call: Call, run: str) -> Document:
+    """A run's results, steps and record. The id may be `latest`."""
+    with call.box.history() as log:
+        return run_view(log.run(run), call.language)
+
+
+@routes.add("POST", "/runs/<run>/resume", Rank.OPERATOR, JOB_FIELDS, HTTPStatus.ACCEPTED)
+def resume_run(call: Call, run: str, given: Resumption) -> Document:
+    """Do the steps that are left, or else redo the steps or items named."""
+    with call.box.history() as log:
+        run_id, speed = log.run(run).id, call.box.benches.speed
+    job = call.box.jobs.begin(call.caller.actor, lambda runner: runner.resume(run_id, given.redo, speed=speed))
+    return job_view(job, call.language)
+
+
+@routes.add("GET", "/runs/<run>/report.<ending>", Rank.VIEWER, None)
+def download_report(call: Call, run: str, ending: str) -> Response:
+    """The report, in one of the run's `formats`."""
+    if ending not in FORMATS:
+        raise not_found(unknown_word(ending, list(FORMATS)))
+    with call.box.history() as log:
+        found = log.run(run)
+        content = FORMATS[ending](found, log.traces, call.language)
+    name = f"{found.id}.{ending}"
+    return attachment(content, name, mimetypes.guess_type(name)[0] or "application/octet-stream")
+
+
+@routes.add("GET", "/attempts/<int:attempt>/traces/<int:trace>", Rank.VIEWER, TRACE_FIELDS)
+def read_trace(call: Call, attempt: int, trace: int) -> Document:
+    """Every point of a stored trace, and its settings as read back."""
+    with call.box.history() as log:
+        traces = log.traces(attempt) if attempt < 2**63 else []
+    if trace >= len(traces):
+        raise not_found(
+            Text(f"Attempt {attempt} has no trace {trace}.", f"測定 {attempt} に波形 {trace} はありません。")
+        )
+    return trace_view(traces[trace], call.language)
+
+
+def _order(call: Call, given: RunOrder) -> Order:
+    device = call.box.devices.read(given.device)
+    checked(device)
+    return Order(
+        device=device,
+        bench=call.box.benches.current(),
+        limits=standing_limits(call.box.folder),
+        only=given.only,
+        room=Room(temperature_c=given.temperature_c, humidity_percent=given.humidity_percent),
+    )

@@ -1,0 +1,134 @@
+"""Which bench the daemon drives: the one named on its command line, or else the one chosen on the panel."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cache
+from http import HTTPStatus
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel
+
+from appliance.bench.assembly import identify
+from appliance.core.errors import BenchError
+from appliance.core.runs import Instrument
+from appliance.core.text import Text
+from appliance.files.bench_file import BenchFile, parse_bench
+from appliance.files.toml_file import FileError, SourceFile, unknown_word
+from appliance.log.store import now
+from appliance.panel.confinement import confine_bench
+from appliance.panel.errors import RefusalError
+from appliance.panel.storage import read_stored, write_atomically
+from appliance.runner.lock import hold_instruments
+from appliance.runner.order import Order, Simulation, example_declaration, read_subject
+from appliance.runner.station import open_station
+
+_NO_BENCH = Text(
+    "No bench is set up; describe yours on the Bench screen, or try the simulated one.",
+    "ベンチが未設定です。ベンチ画面で設定するか、シミュレーションをお試しください。",
+)
+_FIXED = Text(
+    "The bench was fixed by `giteki serve --bench`; start it without that option to choose one here.",
+    "ベンチは `giteki serve --bench` で固定されています。ここで選ぶには、このオプションなしで起動してください。",
+)
+
+
+class _Choice(BaseModel):
+    version: Literal[1] = 1
+    simulation: str | None = None  # "sim" or "sim:FAULT", in place of the saved bench file
+
+
+@dataclass(frozen=True)
+class Check:
+    """What each instrument said when asked who it is, or why it did not."""
+
+    bench: SourceFile | Simulation
+    at: datetime.datetime
+    answers: dict[str, Instrument | Text]
+
+
+class Benches:
+    def __init__(self, folder: Path, option: str | None, speed: float | None) -> None:
+        self.speed = speed
+        self.is_fixed = option is not None
+        self._choice_path = folder / "panel.json"
+        self._fixed_simulation = Simulation.named(option or "", speed)
+        self._path = Path(option) if option and not self._fixed_simulation else folder / "bench.toml"
+        self._check: Check | None = None
+        if self._fixed_simulation:
+            _require_known_fault(self._fixed_simulation)
+        elif option:
+            self.bench_file()  # a wrong option is reported at start-up, not at the first run
+
+    @property
+    def simulation(self) -> Simulation | None:
+        if self.is_fixed:
+            return self._fixed_simulation
+        return Simulation.named(read_stored(_Choice, self._choice_path).simulation or "", self.speed)
+
+    @property
+    def file(self) -> SourceFile | None:
+        """The real bench's file, even while the simulated bench stands in for it."""
+        is_named = self.is_fixed and not self._fixed_simulation
+        return SourceFile.read(self._path) if is_named or self._path.exists() else None
+
+    def current(self) -> SourceFile | Simulation:
+        if bench := self.simulation or self.file:
+            return bench
+        raise RefusalError(HTTPStatus.CONFLICT, "no-bench", _NO_BENCH)
+
+    def bench_file(self) -> BenchFile:
+        bench = self.current()
+        return _simulated_bench_file() if isinstance(bench, Simulation) else parse_bench(bench.text, bench.name)
+
+    def save(self, file: SourceFile) -> None:
+        self._require_free()
+        confine_bench(file)
+        parse_bench(file.text, file.name)
+        write_atomically(self._path, file.text)
+        write_atomically(self._choice_path, _Choice().model_dump_json())
+
+    def simulate(self, simulation: Simulation) -> None:
+        _require_known_fault(simulation)
+        if self._fixed_simulation:
+            self._fixed_simulation = Simulation(simulation.fault, self.speed)
+        else:
+            self._require_free()
+            write_atomically(self._choice_path, _Choice(simulation=simulation.name).model_dump_json())
+
+    def check(self) -> None:
+        bench, device = self.current(), example_declaration()
+        answers: dict[str, Instrument | Text] = {}
+        with (
+            open_station(Order(device, bench), read_subject(device).declaration) as station,
+            hold_instruments(station.resources),
+        ):
+            for role in station.bench_file.instruments:
+                try:
+                    answers[role] = identify(station.bench_file, role)[0]
+                except BenchError as error:
+                    answers[role] = error.text
+        self._check = Check(bench, now(), answers)
+
+    @property
+    def latest_check(self) -> Check | None:
+        """Forgotten once the bench changes."""
+        return self._check if self._check and self._check.bench == self.current() else None
+
+    def _require_free(self) -> None:
+        if self.is_fixed:
+            raise RefusalError(HTTPStatus.CONFLICT, "bench-fixed", _FIXED)
+
+
+def _require_known_fault(simulation: Simulation) -> None:
+    from appliance.sim import FAULTS  # a box with a real bench never loads the simulator
+
+    if simulation.fault is not None and simulation.fault not in FAULTS:
+        raise FileError("sim", "fault", unknown_word(simulation.fault, list(FAULTS)))
+
+
+@cache
+def _simulated_bench_file() -> BenchFile:
+    device = example_declaration()
+    with open_station(Order(device, Simulation()), read_subject(device).declaration) as station:
+        return station.bench_file

@@ -1,0 +1,66 @@
+"""Starts the daemon, and ends it with the bench safe."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from appliance.core.errors import InputError
+from appliance.core.text import Text
+from appliance.panel import addresses
+from appliance.panel.app import create_app
+from appliance.panel.box import Box, Options
+from appliance.panel.server import Server
+from appliance.runner.data_folder import open_log
+
+_SHUT_DOWN = Text("Stopped the run, because the daemon was told to exit.", "デーモンの終了に伴い、試験を停止しました。")
+
+
+class CannotListenError(InputError):
+    """The port is taken, or the address is not this machine's."""
+
+
+@contextmanager
+def serving(folder: Path, options: Options, *, tls: bool | None = None) -> Iterator[Box]:
+    """Serves on other threads for as long as the block lasts. TLS is offered unless it is bound to loopback."""
+    box, context = Box(folder, options), None
+    if not addresses.is_loopback(options.host) if tls is None else tls:
+        from appliance.panel.tls import server_context  # cryptography is large, and loopback does without it
+
+        names = [
+            "localhost",
+            "127.0.0.1",
+            *addresses.own_names(),
+            *options.names,
+            *addresses.reachable_at(options.host),
+        ]
+        context, box.fingerprint = server_context(folder, names)
+    server = Server((options.host, options.port), create_app(box), context)
+    # While one connection stays open, SQLite does not checkpoint and remake its journal for every request.
+    with open_log(folder):
+        _listen(server, options)
+        box.port = int(server.bind_addr[1])
+        thread = threading.Thread(target=server.serve, name="accept")
+        thread.start()
+        try:
+            yield box
+        finally:
+            try:
+                if (job := box.jobs.close()) and job.run:
+                    box.record("giteki", "stop", _SHUT_DOWN, job.run.id)
+            finally:
+                server.stop()
+                thread.join()
+
+
+def _listen(server: Server, options: Options) -> None:
+    try:
+        server.prepare()
+    except OSError as error:
+        place = f"{options.host}:{options.port}"
+        raise CannotListenError(
+            Text(
+                f"cannot listen on {place}; stop what is using the port, or choose another --port or --host ({error})",
+                f"{place} で待ち受けできません。使用中のものを止めるか、--port 又は --host を変えてください（{error}）",
+            )
+        ) from error

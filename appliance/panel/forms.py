@@ -1,0 +1,86 @@
+"""Users' files as the panel edits them: a schema that describes the form, and the values that fill it."""
+
+import datetime
+import math
+from contextlib import suppress
+from typing import Any
+
+import tomli_w
+
+from appliance.core.text import Text
+from appliance.core.units import show
+from appliance.files.bench_file import BenchFile
+from appliance.files.declaration import Declaration
+from appliance.files.toml_file import FileError, SourceFile, parse_toml
+from appliance.methods.limits import Limit
+
+Values = dict[str, Any]
+_DEEPEST = 8
+
+
+def schemas() -> dict[str, Values]:
+    return {
+        "device": Declaration.model_json_schema(),
+        "bench": BenchFile.model_json_schema(),
+        "limits": _limits_schema(),
+    }
+
+
+def _limits_schema() -> Values:
+    """A user's row is a method's own, less what the method decides, plus the method's id."""
+    row, decided = Limit.model_json_schema(), ("unit", "basis")
+    definitions = row.pop("$defs")
+    fields = {key: field for key, field in row["properties"].items() if key not in decided}
+    row["properties"] = {"method": {"type": "string"}, **fields}
+    row["required"] = ["method", *(key for key in row["required"] if key not in decided)]
+    return {"$defs": definitions, "type": "object", "properties": {"limit": {"type": "array", "items": row}}}
+
+
+def as_typed(key: str, value: Any) -> Any:
+    """A parsed value of a declaration's key, as its user would write it."""
+    if isinstance(value, list | tuple):
+        return [as_typed(key, item) for item in value]
+    for option in _DECLARED.get(key, {}).get("anyOf", [_DECLARED.get(key, {})]):
+        if units := option.get("units"):
+            return show(value, next((unit for unit in ("Hz", "s", "W", "V") if unit in units), units[-1]), digits=12)
+    return value
+
+
+_DECLARED: Values = Declaration.model_json_schema()["properties"]
+
+
+def values_of(file: SourceFile) -> Values:
+    """The file's tables as JSON. They need not be valid: a form is where they get mended."""
+
+    def plain(value: Any, depth: int) -> Any:
+        _check_depth(file.name, depth)
+        if isinstance(value, dict):
+            return {key: plain(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list):
+            return [plain(item, depth + 1) for item in value]
+        is_json = isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+        return value if is_json else str(value)
+
+    return dict(plain(parse_toml(file.text, file.name), 0))
+
+
+def file_of(values: Values, name: str) -> SourceFile:
+    def native(value: Any, key: str, depth: int) -> Any:
+        _check_depth(name, depth)
+        if isinstance(value, dict):
+            return {inner: native(item, inner, depth + 1) for inner, item in value.items() if item is not None}
+        if isinstance(value, list):
+            return [native("" if item is None else item, key, depth + 1) for item in value]
+        if isinstance(value, str) and (key == "date" or key.endswith("_due")):
+            with suppress(ValueError):  # left as text, for the model to explain
+                return datetime.date.fromisoformat(value)
+        return value
+
+    return SourceFile(name, tomli_w.dumps(native(values, "", 0)))
+
+
+def _check_depth(name: str, depth: int) -> None:
+    if depth > _DEEPEST:
+        raise FileError(
+            name, "", Text("nested too deeply; is it the right file?", "入れ子が深すぎます。内容を確認してください")
+        )

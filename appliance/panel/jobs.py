@@ -1,0 +1,162 @@
+"""One job at a time, on a thread of its own. Requests only read its state and raise its flags."""
+
+import logging
+import secrets
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from http import HTTPStatus
+from pathlib import Path
+
+from appliance.bench.interfaces import Prompt
+from appliance.core.errors import BenchBusyError, GitekiError, StoppedError
+from appliance.core.runs import Run, Step
+from appliance.core.text import Text
+from appliance.core.trace import Trace
+from appliance.panel.errors import RefusalError
+from appliance.runner.execution import Observer
+from appliance.runner.progress import Progress
+from appliance.runner.runner import Outcome, Runner
+
+Work = Callable[[Runner], Outcome]
+
+_POLL_S = 0.025
+_BUSY = Text("A run is under way; wait for it or stop it.", "試験を実行中です。終了を待つか、停止してください。")
+_CLOSING = Text("The box is shutting down.", "終了処理中です。")
+_STALE_PROMPT = Text(
+    "That prompt is no longer open; read the screen again.", "その指示はすでに終了しています。画面を確認してください。"
+)
+_BUG = Text(
+    "The run ended on a fault in Giteki Bench. Check that RF is off; the daemon's output has the details.",
+    "Giteki Bench の内部エラーで中断しました。RF がオフであることを確認してください。詳細はデーモンの出力にあります。",
+)
+
+
+@dataclass
+class Question:
+    prompt: Prompt
+    id: str = field(default_factory=lambda: secrets.token_hex(6))
+    answered: threading.Event = field(default_factory=threading.Event)
+    answered_by: str | None = None
+
+
+@dataclass(frozen=True)
+class LiveTrace:
+    number: int
+    trace: Trace
+    limit_dbm: float | None
+
+
+class Job(Observer):
+    """The runner's observer and operator. Each attribute is replaced whole, so that any thread may read it."""
+
+    def __init__(self, actor: str) -> None:
+        self.id, self.actor = secrets.token_hex(6), actor
+        self.stop, self.pause, self.ended = threading.Event(), threading.Event(), threading.Event()
+        self.run: Run | None = None
+        self.progress: Progress | None = None
+        self.steps_done: tuple[Step, ...] = ()
+        self.live: LiveTrace | None = None
+        self.question: Question | None = None
+        self.notices: tuple[Text, ...] = ()
+        self.error: Text | None = None
+        self._is_held = False
+        self._answering = threading.Lock()
+
+    @property
+    def state(self) -> str:
+        states = (
+            ("ended", self.ended.is_set()),
+            ("stopping", self.stop.is_set()),
+            ("waiting", self.question is not None),
+            ("paused" if self._is_held else "pausing", self.pause.is_set()),
+            ("starting", self.run is None),
+        )
+        return next((name for name, holds in states if holds), "running")
+
+    def carry_out(self, folder: Path, work: Work) -> None:
+        try:
+            outcome = work(Runner(folder, self, self.actor, observer=self, stop=self.stop, pause=self.pause))
+            self.run, self.error = outcome.run, outcome.error.text if outcome.error else None
+        except GitekiError as error:
+            self.error = error.text
+        except Exception:
+            logging.getLogger(__name__).exception("the job failed")
+            self.error = _BUG
+        finally:
+            self.ended.set()
+
+    def began(self, run: Run, progress: Progress) -> None:
+        self.progress, self.run = progress, run
+
+    def swept(self, trace: Trace, limit_dbm: float | None) -> None:
+        self.live = LiveTrace(self.live.number + 1 if self.live else 1, trace, limit_dbm)
+
+    def committed(self, run: Run, step: Step) -> None:
+        self.run = run
+        self.steps_done = (*self.steps_done, step)
+
+    def paused(self, is_paused: bool) -> None:
+        self._is_held = is_paused
+
+    def tell(self, text: Text) -> None:
+        self.notices = (*self.notices, text)
+
+    def ask(self, prompt: Prompt) -> str | None:
+        self.question = question = Question(prompt)
+        try:
+            while not question.answered.wait(_POLL_S):
+                if self.stop.is_set():
+                    raise StoppedError
+            return question.answered_by
+        finally:
+            with self._answering:
+                self.question = None
+
+    def answer(self, question_id: str, actor: str) -> None:
+        """The id keeps a double tap, or a second viewer, from confirming the next prompt unread."""
+        with self._answering:
+            question = self.question
+            if question is None or question.id != question_id:
+                raise RefusalError(HTTPStatus.CONFLICT, "stale-prompt", _STALE_PROMPT)
+            self.question, question.answered_by = None, actor
+            question.answered.set()
+
+
+class Jobs:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._lock = threading.Lock()
+        self._is_closed = False
+        self.latest: Job | None = None
+
+    @property
+    def active(self) -> Job | None:
+        job = self.latest
+        return job if job and not job.ended.is_set() else None
+
+    def require_active(self) -> Job:
+        if job := self.active:
+            return job
+        raise RefusalError(HTTPStatus.CONFLICT, "no-job", Text("Nothing is running.", "実行中の試験はありません。"))
+
+    def require_idle(self) -> None:
+        if self.active or self._is_closed:
+            raise BenchBusyError(_CLOSING if self._is_closed else _BUSY)
+
+    def begin(self, actor: str, work: Work) -> Job:
+        with self._lock:
+            self.require_idle()
+            job = Job(actor)
+            threading.Thread(target=job.carry_out, args=(self._folder, work), name="job").start()
+            self.latest = job
+        return job
+
+    def close(self) -> Job | None:
+        """Take no more jobs, and return the one that was cut short, once its bench is safe."""
+        with self._lock:
+            self._is_closed = True
+        if job := self.active:
+            job.stop.set()
+            job.ended.wait()
+        return job

@@ -1,0 +1,99 @@
+"""A run as `giteki show --json` gives it, plus what a screen needs: words, attempts and plots."""
+
+import math
+from collections.abc import Iterable
+
+from appliance.core.results import Basis, Result, Verdict
+from appliance.core.runs import Event, Run, RunSummary, Step
+from appliance.core.text import Language
+from appliance.core.units import show_hz
+from appliance.report import wording
+from appliance.report.documents import Document, run_document, summary_document
+from appliance.report.formats import FORMATS
+
+_WEIGHTS = {verdict: index for index, verdict in enumerate(Verdict)}
+
+
+def run_view(run: Run, language: Language) -> Document:
+    document = run_document(run, language)
+    located = [(step, index, result) for step in run.plan.steps for index, result in enumerate(run.results_of(step))]
+    attempt_ids = {attempt.step: attempt.id for attempt in run.attempts}
+    for entry, (step, index, result) in zip(document["results"], located, strict=True):
+        entry |= {"index": index, "attempt": attempt_ids.get(step.key), "shown": shown(result)}
+        entry["plots"] = [plot.model_dump() for plot in result.plots]
+    tightest: dict[str, int] = {}
+    for position in sorted(range(len(located)), key=lambda position: _concern(located[position][2])):
+        tightest.setdefault(located[position][0].item, position)
+    return document | {
+        "method_title": run.plan.method_title.in_language(language),
+        "limit_bases": limit_bases(run.results),
+        "steps": [step_view(step, language) | _attempts(run, step, language) for step in run.plan.steps],
+        "tightest": list(tightest.values()),
+        "events": [event_view(event, language) for event in run.events],
+        "formats": list(FORMATS),
+    }
+
+
+def summary_view(summary: RunSummary, bases: list[Basis]) -> Document:
+    return summary_document(summary) | {"limit_bases": bases}
+
+
+def limit_bases(results: Iterable[Result]) -> list[Basis]:
+    return sorted({result.limit.basis for result in results if result.limit})
+
+
+def step_view(step: Step, language: Language) -> Document:
+    supply = f" · {step.condition.title.in_language(language)}" if step.condition.supply_v else ""
+    return {"step": step.key, "title": step.title.in_language(language), "setting": show_hz(step.frequency_hz) + supply}
+
+
+def step_outcome(run: Run, step: Step, language: Language) -> Document:
+    results = run.results_of(step)
+    worst = min(results, key=_concern)
+    return step_view(step, language) | {
+        "verdict": worst.verdict.value,
+        "index": results.index(worst),
+        "limit_bases": limit_bases(results),
+        "shown": shown(worst),
+    }
+
+
+def event_view(event: Event, language: Language) -> Document:
+    at = event.at.isoformat(timespec="seconds")
+    return {"at": at, "actor": event.actor, "kind": event.kind, "text": event.text.in_language(language)}
+
+
+def shown(result: Result) -> Document:
+    return {
+        "value": wording.value_text(result),
+        "at": wording.at_text(result),
+        "limit": wording.limit_text(result),
+        "margin": wording.margin_text(result),
+    }
+
+
+def _concern(result: Result) -> tuple[int, float]:
+    """Sorts the weightiest verdict first, and within it the least margin."""
+    margin = result.margin
+    return _WEIGHTS[result.verdict], math.inf if margin is None else margin
+
+
+def _attempts(run: Run, step: Step, language: Language) -> Document:
+    attempts = run.attempts_at(step)
+    earlier = [
+        {
+            "attempt": attempt.id,
+            "started_at": attempt.started_at.isoformat(timespec="seconds"),
+            "results": [
+                {
+                    "label": result.label.in_language(language),
+                    "verdict": result.verdict.value,
+                    "limit_basis": result.limit and result.limit.basis,
+                    "shown": shown(result),
+                }
+                for result in attempt.results
+            ],
+        }
+        for attempt in attempts[:-1]
+    ]
+    return {"done": bool(attempts), "earlier": earlier}

@@ -1,0 +1,210 @@
+// A form made from a JSON schema. It edits `values` in place; the daemon alone judges them.
+
+import { fill, h } from "../dom.js";
+import { forField, maybe, t } from "../words.js";
+import { button, chip, iconButton } from "./controls.js";
+import { textInput } from "./keyboard.js";
+import { choose } from "./sheet.js";
+
+const MOST_CHIPS = 6;
+const isTable = (value) => value?.constructor === Object;
+const labelOf = (path) => forField("field", path) ?? String(path.findLast((part) => typeof part === "string"));
+/** As the daemon names a key in an error: frequencies[2], control.link. */
+const keyOf = (path) => path.map((part) => (typeof part === "number" ? `[${part + 1}]` : `.${part}`)).join("").slice(1);
+
+export class Form {
+  /** `choicesAt(path)` may narrow a field to a list of {value, label}; an empty list hides the field. */
+  constructor(schema, values, choicesAt = () => undefined) {
+    Object.assign(this, { schema, values, choicesAt, element: h("div.form") });
+    this.draw();
+  }
+
+  draw() {
+    fill(this.element, this.#table(this.schema, []));
+  }
+
+  /** Puts the daemon's complaint beside the nearest field to the key that it names. */
+  showError(error) {
+    for (const earlier of this.element.querySelectorAll(".problem")) earlier.remove();
+    const holds = ({ dataset: { key } }) => [".", "["].some((next) => `${error.key}.`.startsWith(key + next));
+    const place = [...this.element.querySelectorAll("[data-key]")].findLast(holds);
+    const problem = h("p.problem", { role: "alert" }, place?.dataset.key === error.key ? error.problem : error.message);
+    if (!place) this.element.prepend(problem);
+    else if (place.matches("section")) place.firstChild.after(problem);
+    else place.append(problem);
+    problem.scrollIntoView({ block: "center" });
+  }
+
+  #get(path) {
+    return path.reduce((table, part) => table?.[part], this.values);
+  }
+
+  #set(path, value) {
+    const parentPath = path.slice(0, -1);
+    const last = path.at(-1);
+    const fits = typeof last === "number" ? Array.isArray : isTable;
+    if (!fits(this.#get(parentPath))) this.#set(parentPath, typeof last === "number" ? [] : {});
+    const parent = this.#get(parentPath);
+    if (value !== undefined) parent[last] = value;
+    else if (Array.isArray(parent)) parent.splice(last, 1);
+    else delete parent[last];
+  }
+
+  #change(path, value) {
+    this.#set(path, value);
+    this.draw();
+  }
+
+  #resolve(node) {
+    const { $ref, anyOf, ...rest } = node;
+    const inner = $ref ? this.schema.$defs[$ref.split("/").at(-1)] : anyOf?.find((option) => option.type !== "null");
+    return inner ? { ...this.#resolve(inner), ...rest } : node;
+  }
+
+  /** Plain fields first, then the tables beneath them. */
+  #table(schema, path) {
+    const present = Object.keys(isTable(this.#get(path)) ? this.#get(path) : {});
+    const named = schema.propertyNames && this.#resolve(schema.propertyNames).enum;
+    const known = schema.properties ? Object.keys(schema.properties) : (named ?? present);
+    const parts = known.map((name) => {
+      const node = this.#resolve(schema.properties?.[name] ?? schema.additionalProperties);
+      const isRequired = schema.required?.includes(name) ?? false;
+      const holdsTables = node.items && this.#resolve(node.items).type === "object";
+      if (holdsTables) return this.#rows(node, [...path, name]);
+      if (node.type === "object") return this.#section(node, [...path, name], isRequired);
+      return this.#field(node, [...path, name], isRequired, !schema.properties);
+    });
+    const strays = present.filter((name) => !known.includes(name)).map((name) => this.#stray([...path, name]));
+    const fields = [...parts.filter((part) => part?.matches(".field")), ...strays];
+    return [
+      fields.length > 0 && h("div.fields", fields),
+      parts.filter((part) => part && !part.matches(".field")),
+      !schema.properties && !named && this.#namer(schema, path),
+    ];
+  }
+
+  #section(schema, path, isRequired, title = labelOf(path)) {
+    const isOpen = isRequired || this.#get(path) !== undefined;
+    const verb = t(isOpen ? "remove" : "add");
+    const toggle = button(verb, () => this.#change(path, isOpen ? undefined : {}), { name: `${verb}: ${title}` });
+    const hint = forField("hint", path);
+    const top = h("div.heading", h("div.grow", h("h2", title), hint && h("p.soft", hint)), !isRequired && toggle);
+    return h("section.table", { "data-key": keyOf(path) }, top, isOpen && this.#table(schema, path));
+  }
+
+  #rows(schema, path) {
+    const rows = [this.#get(path) ?? []].flat();
+    const row = (_, index) => this.#section(this.#resolve(schema.items), [...path, index], false, `${labelOf(path)} ${index + 1}`);
+    const add = button(`${t("add")}: ${labelOf(path)}`, () => this.#change([...path, rows.length], {}));
+    return h("div.form", rows.map(row), h("div.actions", add));
+  }
+
+  /** Adds an entry to a table whose keys the user names. */
+  #namer(schema, path) {
+    let name = "";
+    const blank = { array: [], object: {} }[this.#resolve(schema.additionalProperties).type] ?? "";
+    const input = textInput({ label: t("form.entry"), placeholder: t("form.entry"), onChange: (typed) => (name = typed.trim()) });
+    return h("div.entry-line", input, button(t("add"), () => name && this.#change([...path, name], blank)));
+  }
+
+  /** A key from an imported file that the model does not have. It is shown, so that it can be removed. */
+  #stray(path) {
+    const drop = iconButton("cross", t("remove"), () => this.#change(path, undefined));
+    const line = h("div.entry-line", h("code.grow", JSON.stringify(this.#get(path))), drop);
+    return h("div.field", { "data-key": keyOf(path) }, h("span.label", `${path.at(-1)} · ${t("form.unknown")}`), line);
+  }
+
+  #field(schema, path, isRequired, isUserNamed) {
+    const choices = this.choicesAt(path);
+    if (choices?.length === 0 && this.#get(path) === undefined) return null;
+    const label = isUserNamed ? path.at(-1) : labelOf(path);
+    const hint = !isUserNamed && forField("hint", path);
+    const control = this.#control(schema, path, label, choices, isRequired || Boolean(choices?.length));
+    const drop = isUserNamed && button(t("remove"), () => this.#change(path, undefined));
+    const isWide = schema.type === "array" || control.childElementCount > 3 || control.textContent.length > 40;
+    return h(
+      isWide ? "div.field.wide" : "div.field",
+      { "data-key": keyOf(path), role: "group", "aria-label": label },
+      h("span.label", label, (isRequired || choices?.length > 0) && h("span.required", t("form.required"))),
+      drop ? h("div.entry-line", control, drop) : control,
+      hint && h("p.soft", hint),
+    );
+  }
+
+  #control(schema, path, label, choices, isRequired) {
+    const listed = schema.type === "boolean" ? [true, false] : (schema.enum ?? (schema.const && [schema.const]));
+    // A line ending can be written as itself or by its name; only the name can be shown.
+    const options = choices ?? listed?.filter((value) => String(value).trim()).map((value) => option(path, value));
+    if (options) return this.#choice(schema, path, label, options, isRequired);
+    return schema.type === "array" ? this.#list(schema, path, label) : this.#input(schema, path, label);
+  }
+
+  #choice(schema, path, label, listed, isRequired) {
+    const value = this.#get(path);
+    const isListed = value === undefined || listed.some((each) => each.value === value);
+    const options = isListed ? listed : [...listed, { value, label: JSON.stringify(value).replace(/^"|"$/g, "") }];
+    const shown = value ?? schema.default;
+    if (options.length > MOST_CHIPS || options.some((each) => each.label.length > 40)) {
+      const pick = async () => this.#change(path, (await choose(label, options)) ?? value);
+      return button(options.find((each) => each.value === shown)?.label ?? t("form.choose"), pick, { kind: "select" });
+    }
+    const tap = (each) => this.#change(path, each.value === value && !isRequired ? undefined : each.value);
+    return h("div.chips", options.map((each) => chip(each.label, each.value === shown, () => tap(each))));
+  }
+
+  #list(schema, path, label) {
+    const stored = this.#get(path);
+    if (stored !== undefined && !Array.isArray(stored)) this.#set(path, [stored]);
+    const items = this.#get(path) ?? [];
+    const item = this.#resolve(schema.items ?? schema.prefixItems[0]);
+    if (item.enum) {
+      const chosen = this.#get(path) ?? schema.default ?? [];
+      const toggled = (value) => (chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value]);
+      const toChip = (value) => chip(option(path, value).label, chosen.includes(value), () => this.#change(path, toggled(value)));
+      return h("div.chips", item.enum.map(toChip));
+    }
+    const isFixed = Boolean(schema.prefixItems);
+    const drop = (index) => this.#change(isFixed || items.length === 1 ? path : [...path, index], undefined);
+    const line = (index) =>
+      h(
+        "div.entry-line",
+        this.#control(item, [...path, index], `${label} ${index + 1}`, undefined, true),
+        items.length > 0 && iconButton("cross", `${t("remove")}: ${label} ${index + 1}`, () => drop(index)),
+      );
+    const count = Math.max(items.length, isFixed ? 0 : (schema.minItems ?? 0));
+    const grown = () => (isFixed ? schema.prefixItems.map(() => "") : [...padded(this.#get(path) ?? [], count), ""]);
+    const add = iconButton("plus", `${t("add")}: ${label}`, () => this.#change(path, grown()));
+    return h("div.list", Array.from({ length: count }, (_, index) => line(index)), !(isFixed && count) && add);
+  }
+
+  #input(schema, path, label) {
+    const isNumber = ["integer", "number"].includes(schema.type);
+    const isDate = schema.format === "date";
+    const value = this.#get(path);
+    const read = (typed) => {
+      if (!typed.trim()) return typeof path.at(-1) === "number" ? "" : undefined;
+      return isNumber && Number.isFinite(Number(typed)) ? Number(typed) : typed;
+    };
+    const example = forField("example", path) ?? schema.examples?.[0] ?? (isDate ? "2030-06-30" : undefined);
+    return textInput({
+      label,
+      value: typeof value === "object" ? JSON.stringify(value) : String(value ?? ""),
+      placeholder: defaultOf(schema) ?? (example && t("form.example", { example })),
+      units: schema.units ?? (isNumber || isDate ? [] : undefined),
+      onChange: (typed) => this.#set(path, read(typed)),
+    });
+  }
+}
+
+const padded = (items, count) => Array.from({ length: Math.max(count, items.length) }, (_, index) => items[index] ?? "");
+
+export function option(path, value) {
+  return { value, label: forField("choice", [...path, String(value)]) ?? maybe(`choice.${value}`) ?? String(value) };
+}
+
+/** A quantity's default is in its base unit. */
+function defaultOf({ default: value, units = [] }) {
+  if (value == null || typeof value === "object") return undefined;
+  const unit = ["Hz", "s", "W", "V"].find((base) => units.includes(base)) ?? units.at(-1);
+  return t("form.default", { value: unit ? `${value} ${unit}` : value });
+}

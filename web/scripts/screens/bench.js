@@ -1,0 +1,61 @@
+import { get, post, put } from "../api.js";
+import { h } from "../dom.js";
+import { card, command, heading, link, notice } from "../parts/controls.js";
+import { draftOf, editor } from "../parts/editor.js";
+import { Form } from "../parts/form.js";
+import { icon } from "../parts/icons.js";
+import { chooseFault, firstSteps, readiness, simulate } from "../parts/readiness.js";
+import { wiringDiagram } from "../parts/wiring.js";
+import { go, redraw } from "../router.js";
+import { moment, t } from "../words.js";
+
+export async function benchScreen() {
+  const bench = await get("/bench");
+  if (bench.readiness === "none") return firstSteps();
+  const actions = [
+    bench.simulated && command(t("bench.fault"), chooseFault),
+    !bench.simulated && !bench.fixed && command(t("bench.try"), () => simulate()),
+    !bench.fixed && link(bench.simulated ? t("bench.real") : t("edit"), "/bench/edit"),
+    command(t("bench.check"), () => post("/bench/check").then(redraw), { kind: "primary" }),
+  ];
+  const checked = bench.checked_at && h("p.soft", t("bench.checked", { time: moment(bench.checked_at) }));
+  return [
+    heading(t("menu.bench"), { actions }),
+    h(
+      "div.columns",
+      h(
+        "div.stack",
+        card(null, readiness(bench), checked, bench.fixed && h("p.soft", t("bench.fixed"))),
+        bench.wiring && card(t("bench.paths"), wiringDiagram(bench.wiring)),
+      ),
+      bench.instruments.length > 0 && card(t("bench.instruments"), h("div", bench.instruments.map((each) => instrumentRow(each, bench)))),
+    ),
+  ];
+}
+
+function instrumentRow({ title, resource, calibration_due: due, calibrated, identity, error }, { simulated }) {
+  const calibration = due ? t(calibrated ? "bench.due" : "bench.expired", { date: due }) : t("bench.undated");
+  return h(
+    "div.row",
+    h(
+      "div.grow",
+      h("b", title),
+      !simulated && h("p.soft", resource),
+      identity && h("p.soft", `${identity.maker} ${identity.model} · ${identity.serial}`),
+      h(calibrated ? "p.soft" : "p.problem", calibration),
+      error && h("p.problem", error),
+    ),
+    identity && h("span.verdict.pass", icon("tick"), t("bench.answers")),
+    error && h("span.verdict.fail", icon("cross"), t("bench.silent")),
+  );
+}
+
+export async function benchForm() {
+  const [schemas, bench] = await Promise.all([get("/schemas"), get("/bench")]);
+  const form = new Form(schemas.bench, draftOf(bench.values ?? { analyzer: {}, paths: { analyzer: {} } }));
+  return [
+    heading(t("bench.setup"), { back: "/bench", detail: t("bench.about") }),
+    bench.error && notice("bad", bench.error),
+    editor(form, (file) => put("/bench", file).then(() => go("/bench"))),
+  ];
+}

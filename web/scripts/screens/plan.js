@@ -1,0 +1,92 @@
+import { get, post } from "../api.js";
+import { fill, h } from "../dom.js";
+import { card, chip, command, fold, groupBy, heading, link, notice } from "../parts/controls.js";
+import { textInput } from "../parts/keyboard.js";
+import { faultName, firstSteps } from "../parts/readiness.js";
+import { wiringDiagram } from "../parts/wiring.js";
+import { go } from "../router.js";
+import { isBusy, setJob } from "../state.js";
+import { duration, t } from "../words.js";
+
+export async function planScreen({ parameters: [device] }) {
+  const [saved, bench, { methods }] = await Promise.all([get(`/devices/${device}`), get("/bench"), get("/methods")]);
+  if (bench.readiness === "none") return firstSteps();
+  const method = methods.find(({ id }) => id === saved.values.method);
+  const top = heading(saved.name, { back: "/devices", detail: method?.title, actions: link(t("edit"), `/devices/${device}`) });
+  if (isBusy()) return [top, notice("warn", t("plan.busy")), h("div.actions", link(t("home.watch"), "/live", "primary"))];
+
+  const order = { device, only: [] };
+  const [chips, warnings, details, figures] = [h("div.chips"), h("div.stack.tight"), h("div.stack"), h("div.figures.grow")];
+  const start = command(t("plan.start"), async () => {
+    setJob(await post("/runs", order));
+    go("/live");
+  }, { kind: "primary" });
+
+  // One request at a time: a plan holds the instruments' lock for a moment, and two would trip over each other.
+  let planning = Promise.resolve();
+  let asked = 0;
+  const replan = () => {
+    const mine = (asked += 1);
+    fill(chips, chip(t("plan.all"), order.only.length === 0, () => pick([])), method?.items.map(itemChip));
+    start.disabled = true;
+    return (planning = planning.then(async () => {
+      const plan = mine === asked && (await post("/plans", order).catch((error) => error));
+      if (mine !== asked) return;
+      start.disabled = plan instanceof Error;
+      fill(warnings, start.disabled ? notice("bad", plan.message) : cautionsOf(plan, bench));
+      fill(figures, !start.disabled && figuresOf(plan));
+      fill(details, !start.disabled && detailsOf(plan));
+    }));
+  };
+  const pick = (only) => {
+    order.only = only;
+    replan();
+  };
+  const itemChip = ({ id, title }) => {
+    const isChosen = order.only.includes(id);
+    return chip(title, isChosen, () => pick(isChosen ? order.only.filter((other) => other !== id) : [...order.only, id]));
+  };
+  const reading = (key) => {
+    const onChange = (typed) => {
+      order[key] = typed.trim() === "" ? null : Number.isFinite(Number(typed)) ? Number(typed) : typed;
+      replan();
+    };
+    return h("label.field", h("span.label", t(`plan.${key}`)), textInput({ label: t(`plan.${key}`), units: [], onChange }));
+  };
+  await replan();
+  const room = card(t("plan.room"), h("div.pair", reading("temperature_c"), reading("humidity_percent")));
+  return [top, warnings, h("div.columns.wide-first", card(t("plan.items"), chips), room), details, h("div.footer", figures, start)];
+}
+
+function cautionsOf(plan, bench) {
+  const cautions = [plan.simulated && t("plan.simulated", { radio: faultName(bench.fault) }), plan.partial && t("plan.partial"), ...plan.warnings];
+  return cautions.some(Boolean) && notice("warn", cautions.map((text) => text && h("p", text)));
+}
+
+function figuresOf(plan) {
+  const figure = (name, value) => h("div", h("span.label", name), h("b", String(value)));
+  return [
+    figure(t("plan.time"), duration(plan.estimate_s)),
+    figure(t("plan.steps"), plan.steps.length),
+    figure(t("plan.hands"), plan.steps.flatMap((step) => step.hands).length),
+  ];
+}
+
+function detailsOf(plan) {
+  let elapsed = 0;
+  const steps = plan.steps.map((step) => ({ ...step, at: (elapsed += step.estimate_s) - step.estimate_s }));
+  const timed = (at, text, detail) => h("div.timed", h("span.soft", duration(at)), h("span.grow", text), detail && h("span.soft", detail));
+  const hands = steps.flatMap((step) => step.hands.map((text) => timed(step.at, text)));
+  const setUps = groupBy(steps.filter((step) => step.paths.length), (step) => [...step.paths].sort().join());
+  const setUp = ([, users], index) =>
+    card(
+      t("plan.setup", { number: index + 1 }),
+      wiringDiagram(plan.wiring, users[0].paths),
+      h("p.soft", [...new Set(users.map((step) => step.title))].join(" · ")),
+    );
+  return [
+    h("div.gallery", setUps.map(setUp)),
+    card(t("plan.when"), hands.length ? h("div", hands) : h("p.soft", t("plan.unattended"))),
+    fold(t("plan.steps"), h("div", steps.map((step) => timed(step.at, step.title, step.setting)))),
+  ];
+}
