@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from appliance.panel.box import Box, Options
 
 _SWITCH_INTERVAL_S = 0.001
+_SIGNAL_POLL_S = 0.05
 _role_option = click.option("--role", type=click.Choice(["viewer", "operator"]), default="viewer", show_default=True)
 
 
@@ -27,11 +28,12 @@ _role_option = click.option("--role", type=click.Choice(["viewer", "operator"]),
 @click.option(
     "--speed", type=click.FloatRange(0.01, 1e6), default=60.0, show_default=True, help="Of the simulated bench."
 )
-def serve(bench: str | None, host: str, port: int, names: tuple[str, ...], speed: float) -> None:
+@click.option("--tls", is_flag=True, help="Offer TLS on loopback too.")
+def serve(bench: str | None, host: str, port: int, names: tuple[str, ...], speed: float, tls: bool) -> None:
     """Serve the panel and its API until Ctrl-C, which stops any run with RF off."""
     from appliance.panel.box import Options
 
-    serve_until_signal(Options(bench, host, port, names, speed))
+    serve_until_signal(Options(bench, host, port, names, speed, tls))
 
 
 def serve_until_signal(options: "Options", once_up: Callable[["Box"], None] = lambda _box: None) -> None:
@@ -46,7 +48,8 @@ def serve_until_signal(options: "Options", once_up: Callable[["Box"], None] = la
         if box.fingerprint:
             click.echo(_say("Certificate SHA-256: ", "証明書の SHA-256: ") + box.fingerprint)
         click.echo(_say("Ctrl-C ends it.", "Ctrl-C で終了します。"))
-        stop.wait()
+        while not stop.wait(_SIGNAL_POLL_S):  # an endless wait misses a signal that another thread caught
+            pass
         cut_short = box.jobs.active
     for notice in cut_short.notices if cut_short else ():  # no page is left to show that RF may still be on
         click.echo(f"giteki: {notice.in_language(language())}", err=True)

@@ -22,6 +22,7 @@ class Options:
     port: int = 8920
     names: tuple[str, ...] = ()  # host names to answer to, beside the machine's own
     speed: float | None = 60.0  # of the simulated bench; None skips every wait
+    tls: bool = False  # on loopback too; it is always offered on any other address
 
 
 class Box:

@@ -21,10 +21,10 @@ class CannotListenError(InputError):
 
 
 @contextmanager
-def serving(folder: Path, options: Options, *, tls: bool | None = None) -> Iterator[Box]:
-    """Serves on other threads for as long as the block lasts. TLS is offered unless it is bound to loopback."""
+def serving(folder: Path, options: Options) -> Iterator[Box]:
+    """Serves on other threads for as long as the block lasts."""
     box, context = Box(folder, options), None
-    if not addresses.is_loopback(options.host) if tls is None else tls:
+    if options.tls or not addresses.is_loopback(options.host):
         from appliance.panel.tls import server_context  # cryptography is large, and loopback does without it
 
         names = [

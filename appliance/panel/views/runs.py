@@ -21,14 +21,11 @@ def run_view(run: Run, language: Language) -> Document:
     for entry, (step, index, result) in zip(document["results"], located, strict=True):
         entry |= {"index": index, "attempt": attempt_ids.get(step.key), "shown": shown(result)}
         entry["plots"] = [plot.model_dump() for plot in result.plots]
-    tightest: dict[str, int] = {}
-    for position in sorted(range(len(located)), key=lambda position: _concern(located[position][2])):
-        tightest.setdefault(located[position][0].item, position)
     return document | {
         "method_title": run.plan.method_title.in_language(language),
         "limit_bases": limit_bases(run.results),
         "steps": [step_view(step, language) | _attempts(run, step, language) for step in run.plan.steps],
-        "tightest": list(tightest.values()),
+        "tightest": _tightest([result for _, _, result in located]),
         "events": [event_view(event, language) for event in run.events],
         "formats": list(FORMATS),
     }
@@ -70,6 +67,15 @@ def shown(result: Result) -> Document:
         "limit": wording.limit_text(result),
         "margin": wording.margin_text(result),
     }
+
+
+def _tightest(results: list[Result]) -> list[int]:
+    """The position of each item's worst result, failures first. Margins of different items are not comparable."""
+    by_item: dict[str, list[int]] = {}
+    for position, result in enumerate(results):
+        by_item.setdefault(result.item, []).append(position)
+    worst = [min(positions, key=lambda at: _concern(results[at])) for positions in by_item.values()]
+    return sorted(worst, key=lambda at: _WEIGHTS[results[at].verdict])
 
 
 def _concern(result: Result) -> tuple[int, float]:

@@ -62,7 +62,11 @@ export const card = (title, ...content) => h("section.card", title && h("h2", ti
 
 export const notice = (tone, ...content) => h(`div.notice.${tone}`, icon("doubt"), h("div.grow", content));
 
-export const facts = (pairs) => h("dl", pairs.map(([name, value]) => value && [h("dt", name), h("dd", value)]));
+export const facts = (pairs) =>
+  h(
+    "dl",
+    pairs.map(([name, value]) => value && [h("dt", name), h("dd", value)]),
+  );
 
 export const fold = (title, ...content) => h("details.card", h("summary", title, icon("right")), content);
 

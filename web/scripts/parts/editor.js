@@ -38,7 +38,10 @@ export function editor(form, save, { label = t("save"), extras = [], canImport =
     picker.value = "";
   });
   const importer = canImport && [command(t("import"), () => picker.click()), picker];
-  return [form.element, h("div.footer", h("div.actions.grow", importer, extras), command(label, submit, { kind: "primary" }))];
+  return [
+    form.element,
+    h("div.footer", h("div.actions.grow", importer, extras), command(label, submit, { kind: "primary" })),
+  ];
 }
 
 async function upload(file) {

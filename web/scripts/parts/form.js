@@ -10,7 +10,11 @@ const MOST_CHIPS = 6;
 const isTable = (value) => value?.constructor === Object;
 const labelOf = (path) => forField("field", path) ?? String(path.findLast((part) => typeof part === "string"));
 /** As the daemon names a key in an error: frequencies[2], control.link. */
-const keyOf = (path) => path.map((part) => (typeof part === "number" ? `[${part + 1}]` : `.${part}`)).join("").slice(1);
+const keyOf = (path) =>
+  path
+    .map((part) => (typeof part === "number" ? `[${part + 1}]` : `.${part}`))
+    .join("")
+    .slice(1);
 
 export class Form {
   /** `choicesAt(path)` may narrow a field to a list of {value, label}; an empty list hides the field. */
@@ -94,7 +98,8 @@ export class Form {
 
   #rows(schema, path) {
     const rows = [this.#get(path) ?? []].flat();
-    const row = (_, index) => this.#section(this.#resolve(schema.items), [...path, index], false, `${labelOf(path)} ${index + 1}`);
+    const row = (_, index) =>
+      this.#section(this.#resolve(schema.items), [...path, index], false, `${labelOf(path)} ${index + 1}`);
     const add = button(`${t("add")}: ${labelOf(path)}`, () => this.#change([...path, rows.length], {}));
     return h("div.form", rows.map(row), h("div.actions", add));
   }
@@ -103,8 +108,16 @@ export class Form {
   #namer(schema, path) {
     let name = "";
     const blank = { array: [], object: {} }[this.#resolve(schema.additionalProperties).type] ?? "";
-    const input = textInput({ label: t("form.entry"), placeholder: t("form.entry"), onChange: (typed) => (name = typed.trim()) });
-    return h("div.entry-line", input, button(t("add"), () => name && this.#change([...path, name], blank)));
+    const input = textInput({
+      label: t("form.entry"),
+      placeholder: t("form.entry"),
+      onChange: (typed) => (name = typed.trim()),
+    });
+    return h(
+      "div.entry-line",
+      input,
+      button(t("add"), () => name && this.#change([...path, name], blank)),
+    );
   }
 
   /** A key from an imported file that the model does not have. It is shown, so that it can be removed. */
@@ -149,7 +162,10 @@ export class Form {
       return button(options.find((each) => each.value === shown)?.label ?? t("form.choose"), pick, { kind: "select" });
     }
     const tap = (each) => this.#change(path, each.value === value && !isRequired ? undefined : each.value);
-    return h("div.chips", options.map((each) => chip(each.label, each.value === shown, () => tap(each))));
+    return h(
+      "div.chips",
+      options.map((each) => chip(each.label, each.value === shown, () => tap(each))),
+    );
   }
 
   #list(schema, path, label) {
@@ -159,8 +175,10 @@ export class Form {
     const item = this.#resolve(schema.items ?? schema.prefixItems[0]);
     if (item.enum) {
       const chosen = this.#get(path) ?? schema.default ?? [];
-      const toggled = (value) => (chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value]);
-      const toChip = (value) => chip(option(path, value).label, chosen.includes(value), () => this.#change(path, toggled(value)));
+      const toggled = (value) =>
+        chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value];
+      const toChip = (value) =>
+        chip(option(path, value).label, chosen.includes(value), () => this.#change(path, toggled(value)));
       return h("div.chips", item.enum.map(toChip));
     }
     const isFixed = Boolean(schema.prefixItems);
@@ -174,7 +192,11 @@ export class Form {
     const count = Math.max(items.length, isFixed ? 0 : (schema.minItems ?? 0));
     const grown = () => (isFixed ? schema.prefixItems.map(() => "") : [...padded(this.#get(path) ?? [], count), ""]);
     const add = iconButton("plus", `${t("add")}: ${label}`, () => this.#change(path, grown()));
-    return h("div.list", Array.from({ length: count }, (_, index) => line(index)), !(isFixed && count) && add);
+    return h(
+      "div.list",
+      Array.from({ length: count }, (_, index) => line(index)),
+      !(isFixed && count) && add,
+    );
   }
 
   #input(schema, path, label) {
@@ -196,7 +218,8 @@ export class Form {
   }
 }
 
-const padded = (items, count) => Array.from({ length: Math.max(count, items.length) }, (_, index) => items[index] ?? "");
+const padded = (items, count) =>
+  Array.from({ length: Math.max(count, items.length) }, (_, index) => items[index] ?? "");
 
 export function option(path, value) {
   return { value, label: forField("choice", [...path, String(value)]) ?? maybe(`choice.${value}`) ?? String(value) };

@@ -21,13 +21,21 @@ export function drawFrame() {
   const stop = h("button.stop", { onclick: stopJob, disabled: !mayOperate() }, t("stop"));
   fill(
     document.getElementById("bar"),
-    h("a.brand", { href: "#/", "aria-label": "Giteki Bench" }, h("img", { src: "/static/icon.svg", alt: "" }), h("span", "Giteki Bench")),
+    h(
+      "a.brand",
+      { href: "#/", "aria-label": "Giteki Bench" },
+      h("img", { src: "/static/icon.svg", alt: "" }),
+      h("span", "Giteki Bench"),
+    ),
     status,
     button(language === "ja" ? "English" : "日本語", changeLanguage, { kind: "quiet" }),
     stop,
     progress,
   );
-  fill(menu, SECTIONS.map((name) => h("a", { href: `#/${name}`, "data-section": name }, icon(name), t(`menu.${name}`))));
+  fill(
+    menu,
+    SECTIONS.map((name) => h("a", { href: `#/${name}`, "data-section": name }, icon(name), t(`menu.${name}`))),
+  );
   menu.hidden = state.session.role === "stranger";
   const showStatus = region(status, (text) => h("span", text));
   watch((job) => {
@@ -47,7 +55,8 @@ function statusText(job) {
   if (!state.online) return t("offline.short");
   if (state.session.role === "stranger") return "";
   if (!isBusy()) return job.notices.length ? t("job.notices") : t("job.idle");
-  const left = job.state === "running" && job.progress ? ` · ${t("left", { time: duration(job.progress.remaining_s) })}` : "";
+  const left =
+    job.state === "running" && job.progress ? ` · ${t("left", { time: duration(job.progress.remaining_s) })}` : "";
   return t(`job.${job.state}`) + left;
 }
 

@@ -9,7 +9,13 @@ const LAYOUTS = {
   abc: ["1234567890", "qwertyuiop", "asdfghjkl-", "zxcvbnm:/."],
   ABC: ["1234567890", "QWERTYUIOP", "ASDFGHJKL_", "ZXCVBNM:/."],
   "#+=": ["1234567890", "!?#$%&*+=@", "(){}[]<>|\\", "\"',;~^`_µ°"],
-  カナ: ["アカサタナハマヤラワ", "イキシチニヒミユリヲ", "ウクスツヌフムヨルン", "エケセテネヘメーレ゛", "オコソトノホモ小ロ゜"],
+  カナ: [
+    "アカサタナハマヤラワ",
+    "イキシチニヒミユリヲ",
+    "ウクスツヌフムヨルン",
+    "エケセテネヘメーレ゛",
+    "オコソトノホモ小ロ゜",
+  ],
 };
 const [LARGE_KANA, SMALL_KANA] = ["アイウエオツヤユヨ", "ァィゥェォッャュョ"];
 const VOICING = { "゛": "\u3099", "゜": "\u309a" };
@@ -46,9 +52,14 @@ function ask(label, initial, placeholder, units) {
   const entry = h("input.entry", { "aria-label": label, inputmode: "none", placeholder });
   entry.addEventListener("keydown", (event) => event.key === "Enter" && closeSheet(entry.value));
   entry.value = initial;
-  const answer = openSheet(label, [entry, units ? keypad(entry, units) : keyboard(entry)], units ? "keypad" : "keyboard");
+  const answer = openSheet(
+    label,
+    [entry, units ? keypad(entry, units) : keyboard(entry)],
+    units ? "keypad" : "keyboard",
+  );
   entry.focus();
-  if (units) entry.select(); // a number is usually retyped, and text amended
+  if (units)
+    entry.select(); // a number is usually retyped, and text amended
   else entry.setSelectionRange(initial.length, initial.length);
   return answer;
 }
@@ -90,7 +101,10 @@ function keyboard(entry) {
   const draw = (layout) =>
     fill(
       keys,
-      h("div.letters", [...LAYOUTS[layout].join("")].map((character) => key(character, () => press(character)))),
+      h(
+        "div.letters",
+        [...LAYOUTS[layout].join("")].map((character) => key(character, () => press(character))),
+      ),
       h(
         "div.modes",
         Object.keys(LAYOUTS).map((name) => key(name, () => draw(name), name === layout ? "unit" : "function")),

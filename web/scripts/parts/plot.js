@@ -57,9 +57,17 @@ export class Plot {
     const peak = levels.reduce((best, level, index) => (level > levels[best] ? index : best), 0);
     this.#marker = asked >= 0 && asked < levels.length ? asked : peak;
     this.area.ariaLabel = trace.label;
-    fill(this.title, trace.label, ["overload", "uncalibrated"].map((flag) => trace[flag] && h("span.mark", t(`plot.${flag}`))));
+    fill(
+      this.title,
+      trace.label,
+      ["overload", "uncalibrated"].map((flag) => trace[flag] && h("span.mark", t(`plot.${flag}`))),
+    );
     const kinds = Object.keys(DASHES).filter((kind) => guides.some((guide) => guide.kind === kind));
-    fill(this.legend, h("span", `dBm · ${this.#axis.unit}`), kinds.map((kind) => h(`span.${kind}`, t(`plot.${kind}`))));
+    fill(
+      this.legend,
+      h("span", `dBm · ${this.#axis.unit}`),
+      kinds.map((kind) => h(`span.${kind}`, t(`plot.${kind}`))),
+    );
     this.#chart ??= new uPlot(this.#options(), [positions, levels], this.area);
     this.#chart.setData([positions, levels], false);
     this.#view(...this.#whole);
@@ -70,7 +78,13 @@ export class Plot {
   }
 
   #options() {
-    const axis = { stroke: colour("soft"), font: "12px system-ui, sans-serif", grid: { stroke: colour("rule"), width: 1 }, ticks: { show: false }, gap: 4 };
+    const axis = {
+      stroke: colour("soft"),
+      font: `12px ${getComputedStyle(document.body).fontFamily}`,
+      grid: { stroke: colour("rule"), width: 1 },
+      ticks: { show: false },
+      gap: 4,
+    };
     return {
       ...this.#size(),
       padding: [8, 18, 0, 0],
@@ -100,7 +114,8 @@ export class Plot {
   #mark(chart, left) {
     const [from, to] = [left - 10, left + 10].map((at) => chart.posToIdx(at));
     this.#marker = from;
-    for (let index = from; index <= to; index += 1) if (chart.data[1][index] > chart.data[1][this.#marker]) this.#marker = index;
+    for (let index = from; index <= to; index += 1)
+      if (chart.data[1][index] > chart.data[1][this.#marker]) this.#marker = index;
     chart.redraw(false);
   }
 
@@ -124,7 +139,12 @@ export class Plot {
     const [at, level] = chart.data.map((values) => values[this.#marker]);
     ctx.fillStyle = colour("ink");
     ctx.beginPath();
-    for (const [across, up] of [[0, 2], [-5, 11], [5, 11]]) ctx.lineTo(x(at) + across * pixel, y(level) - up * pixel);
+    for (const [across, up] of [
+      [0, 2],
+      [-5, 11],
+      [5, 11],
+    ])
+      ctx.lineTo(x(at) + across * pixel, y(level) - up * pixel);
     ctx.fill();
     ctx.restore();
     fill(this.readout, `▼ ${tidy(at / this.#axis.scale, 7)} ${this.#axis.unit}  ${level.toFixed(2)} dBm`);

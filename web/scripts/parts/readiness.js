@@ -8,13 +8,21 @@ import { command, link } from "./controls.js";
 import { icon } from "./icons.js";
 import { choose } from "./sheet.js";
 
-export const faultName = (fault, otherwise = fault) => (fault ? (maybe(`fault.${fault}`) ?? otherwise) : t("bench.compliant"));
+export const faultName = (fault, otherwise = fault) =>
+  fault ? (maybe(`fault.${fault}`) ?? otherwise) : t("bench.compliant");
 
 export function readiness(bench) {
-  const [tone, shape] = { ready: ["pass", "tick"], unchecked: ["not-run", "ring"] }[bench.readiness] ?? ["inconclusive", "doubt"];
+  const [tone, shape] = { ready: ["pass", "tick"], unchecked: ["not-run", "ring"] }[bench.readiness] ?? [
+    "inconclusive",
+    "doubt",
+  ];
   return h(
     "div.stack.tight",
-    h("span.judged", h(`span.verdict.${tone}`, icon(shape), t(`readiness.${bench.readiness}`)), bench.simulated && h("span.mark", t("mark.simulated"))),
+    h(
+      "span.judged",
+      h(`span.verdict.${tone}`, icon(shape), t(`readiness.${bench.readiness}`)),
+      bench.simulated && h("span.mark", t("mark.simulated")),
+    ),
     bench.simulated && h("p.soft", t("bench.radio", { radio: faultName(bench.fault) })),
     bench.error && h("p.problem", bench.error),
   );
@@ -27,7 +35,11 @@ export async function simulate(fault = null) {
 
 export async function chooseFault() {
   const { faults } = await get("/bench/faults");
-  const options = faults.map(({ fault, description }) => ({ value: fault, label: faultName(fault, description), detail: fault }));
+  const options = faults.map(({ fault, description }) => ({
+    value: fault,
+    label: faultName(fault, description),
+    detail: fault,
+  }));
   const fault = await choose(t("bench.fault"), [{ value: null, label: faultName(null) }, ...options]);
   if (fault !== undefined) await simulate(fault);
 }
@@ -37,6 +49,10 @@ export function firstSteps() {
     "section.card.welcome",
     h("h1", t("welcome.title")),
     h("p.soft", t("welcome.text")),
-    h("div.actions", link(t("bench.setup"), "/bench/edit", "primary"), command(t("bench.try"), () => simulate())),
+    h(
+      "div.actions",
+      link(t("bench.setup"), "/bench/edit", "primary"),
+      command(t("bench.try"), () => simulate()),
+    ),
   );
 }

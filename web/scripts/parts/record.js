@@ -3,5 +3,7 @@ import { moment } from "../words.js";
 
 /** Who did what, and when. */
 export function eventRows(events) {
-  return events.map(({ at, actor, text }) => h("div.event", h("span.soft", `${moment(at)} · ${actor}`), h("span", text)));
+  return events.map(({ at, actor, text }) =>
+    h("div.event", h("span.soft", `${moment(at)} · ${actor}`), h("span", text)),
+  );
 }

@@ -13,7 +13,11 @@ addEventListener("keydown", (event) => event.key === "Escape" && closeSheet());
 /** Resolves with whatever `closeSheet` is given; undefined if it is dismissed. */
 export function openSheet(title, content, kind = "list") {
   closeSheet();
-  const top = h("div.heading", h("h1.grow", title), iconButton("cross", t("cancel"), () => closeSheet()));
+  const top = h(
+    "div.heading",
+    h("h1.grow", title),
+    iconButton("cross", t("cancel"), () => closeSheet()),
+  );
   const dialog = h(`div.dialog.${kind}`, { role: "dialog", "aria-label": title, tabindex: -1 }, top, content);
   fill(sheet, dialog).hidden = false;
   for (const element of covered) element.inert = true;
@@ -37,6 +41,9 @@ export function choose(title, options) {
 }
 
 export function confirm(question, action) {
-  const answers = [button(t("cancel"), () => closeSheet()), button(action, () => closeSheet(true), { kind: "primary" })];
+  const answers = [
+    button(t("cancel"), () => closeSheet()),
+    button(action, () => closeSheet(true), { kind: "primary" }),
+  ];
   return openSheet(question, h("div.actions.end", answers));
 }

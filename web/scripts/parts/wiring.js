@@ -42,7 +42,9 @@ export function wiringDiagram(wiring, inUse = wiring.paths.map(({ path }) => pat
     );
   };
   const branches = wiring.paths.map(branch).sort((a, b) => a.matches(".used") - b.matches(".used"));
-  const used = wiring.paths.filter(({ path }) => inUse.includes(path)).map((path) => `${path.title} (${path.loss_db} dB)`);
+  const used = wiring.paths
+    .filter(({ path }) => inUse.includes(path))
+    .map((path) => `${path.title} (${path.loss_db} dB)`);
   const junction = junctionOf(wiring);
   return svg(
     "svg.wiring",

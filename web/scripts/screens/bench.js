@@ -22,14 +22,18 @@ export async function benchScreen() {
   return [
     heading(t("menu.bench"), { actions }),
     h(
-      "div.columns",
-      h(
-        "div.stack",
-        card(null, readiness(bench), checked, bench.fixed && h("p.soft", t("bench.fixed"))),
-        bench.wiring && card(t("bench.paths"), wiringDiagram(bench.wiring)),
-      ),
-      bench.instruments.length > 0 && card(t("bench.instruments"), h("div", bench.instruments.map((each) => instrumentRow(each, bench)))),
+      "div.gallery",
+      card(t("bench.state"), readiness(bench), checked, bench.fixed && h("p.soft", t("bench.fixed"))),
+      bench.instruments.length > 0 &&
+        card(
+          t("bench.instruments"),
+          h(
+            "div",
+            bench.instruments.map((each) => instrumentRow(each, bench)),
+          ),
+        ),
     ),
+    bench.wiring && card(t("bench.paths"), wiringDiagram(bench.wiring)),
   ];
 }
 

@@ -8,12 +8,18 @@ import { go } from "../router.js";
 import { mayOperate } from "../state.js";
 import { t } from "../words.js";
 
-const describe = (values) => [values.method, values.rated_power, [values.frequencies ?? []].flat().slice(0, 3).join(", ")].filter(Boolean).join(" · ");
+const describe = (values) =>
+  [values.method, values.rated_power, [values.frequencies ?? []].flat().slice(0, 3).join(", ")]
+    .filter(Boolean)
+    .join(" · ");
 
 export async function devicesScreen() {
   const { devices, examples } = await get("/devices");
   const fromExample = async () => {
-    const index = await choose(t("devices.example"), examples.map((values, value) => ({ value, label: values.name, detail: describe(values) })));
+    const index = await choose(
+      t("devices.example"),
+      examples.map((values, value) => ({ value, label: values.name, detail: describe(values) })),
+    );
     if (index !== undefined) go(`/devices/new?example=${index}`);
   };
   const actions = [
@@ -31,7 +37,10 @@ export async function devicesScreen() {
         command(t("devices.test"), () => go(`/devices/${device}/plan`), { kind: "primary" }),
       ),
     );
-  return [heading(t("menu.devices"), { actions }), card(null, devices.length ? h("div", devices.map(row)) : h("p.empty", t("devices.none")))];
+  return [
+    heading(t("menu.devices"), { actions }),
+    card(null, devices.length ? h("div", devices.map(row)) : h("p.empty", t("devices.none"))),
+  ];
 }
 
 export async function deviceForm({ parameters: [id], query }) {
@@ -47,9 +56,13 @@ export async function deviceForm({ parameters: [id], query }) {
     await remove(`/devices/${id}`);
     go("/devices");
   };
-  const extras = id !== "new" && [h("a.button", { href: `${ROOT}/devices/${id}/file`, download: true }, t("export")), command(t("delete"), discard)];
+  const extras = id !== "new" && h("a.button", { href: `${ROOT}/devices/${id}/file`, download: true }, t("export"));
   return [
-    heading(saved.name ?? t("devices.new"), { back: "/devices", detail: t("devices.about") }),
+    heading(saved.name ?? t("devices.new"), {
+      back: "/devices",
+      detail: t("devices.about"),
+      actions: id !== "new" && command(t("delete"), discard),
+    }),
     saved.error && notice("bad", saved.error),
     editor(form, save, { extras }),
   ];

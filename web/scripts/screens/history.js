@@ -16,7 +16,9 @@ export async function historyScreen({ query }) {
 
   const load = async (kept = []) => {
     const mine = (asked += 1);
-    const parameters = new URLSearchParams(Object.entries({ ...filter, offset: kept.length }).filter(([, value]) => value));
+    const parameters = new URLSearchParams(
+      Object.entries({ ...filter, offset: kept.length }).filter(([, value]) => value),
+    );
     const reply = await get(`/runs?${parameters}`).catch((error) => ({ runs: [], error: error.message }));
     if (mine !== asked) return;
     page = { ...reply, runs: [...kept, ...reply.runs] };
@@ -33,21 +35,42 @@ export async function historyScreen({ query }) {
   };
   const pickable = (run) => {
     const isChosen = chosen.includes(run.run);
-    return h("button.row", { "aria-pressed": isChosen, onclick: () => pick(isChosen ? [] : [...chosen, run.run]) }, h("span.box"), runSummary(run));
+    return h(
+      "button.row",
+      { "aria-pressed": isChosen, onclick: () => pick(isChosen ? [] : [...chosen, run.run]) },
+      h("span.box"),
+      runSummary(run),
+    );
   };
   const draw = () => {
     const label = (verdict) => (verdict ? t(`verdict.${verdict}`) : t("history.all"));
-    fill(chips, ["", ...VERDICTS].map((verdict) => chip(label(verdict), verdict === filter.verdict, () => narrow({ verdict }))));
-    fill(actions, chosen && h("span.soft", t("history.pick", { count: 2 - chosen.length })), button(chosen ? t("cancel") : t("history.compare"), () => pick(chosen ? null : [])));
+    fill(
+      chips,
+      ["", ...VERDICTS].map((verdict) => chip(label(verdict), verdict === filter.verdict, () => narrow({ verdict }))),
+    );
+    fill(
+      actions,
+      chosen && h("span.soft", t("history.pick", { count: 2 - chosen.length })),
+      button(chosen ? t("cancel") : t("history.compare"), () => pick(chosen ? null : [])),
+    );
     const nothing = filter.search || filter.verdict ? t("history.unmatched") : t("history.none");
     fill(
       list,
       page.runs.map(chosen ? pickable : runLink),
       page.error ? notice("bad", page.error) : page.runs.length === 0 && h("p.empty", nothing),
-      page.more && h("div.row", button(t("history.more"), () => load(page.runs))),
+      page.more &&
+        h(
+          "div.row",
+          button(t("history.more"), () => load(page.runs)),
+        ),
     );
   };
   await load();
-  const search = textInput({ label: t("history.search"), placeholder: t("history.search"), value: filter.search, onChange: (typed) => narrow({ search: typed }) });
+  const search = textInput({
+    label: t("history.search"),
+    placeholder: t("history.search"),
+    value: filter.search,
+    onChange: (typed) => narrow({ search: typed }),
+  });
   return [heading(t("menu.runs"), { actions }), h("div.filters", search, chips), card(null, list)];
 }

@@ -12,7 +12,9 @@ export async function homeScreen({ signal }) {
   const drawnAt = phase();
   const [bench, box, { runs }] = await Promise.all([get("/bench"), get("/box"), get("/runs?limit=8")]);
   watch(() => phase() !== drawnAt && !signal.aborted && redraw(), signal);
-  const next = isBusy() ? link(t("home.watch"), "/live", "primary.large") : link(t("home.start"), "/devices", "primary.large");
+  const next = isBusy()
+    ? link(t("home.watch"), "/live", "primary.large")
+    : link(t("home.start"), "/devices", "primary.large");
   const benchCard = card(t("menu.bench"), h("a.row", { href: "#/bench" }, readiness(bench)));
   return h(
     "div.columns",

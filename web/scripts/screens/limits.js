@@ -17,7 +17,14 @@ export async function limitsScreen({ query }) {
   const form = new Form(schemas.limits, values, choicesAt);
   // The source and its date are left for the user to give: they are what makes the limit theirs.
   const override = ({ method, id, min, max, when, per_unit_channel }) => {
-    const stated = { method, id, min, max, per_unit_channel, when: Object.keys(when).length ? structuredClone(when) : null };
+    const stated = {
+      method,
+      id,
+      min,
+      max,
+      per_unit_channel,
+      when: Object.keys(when).length ? structuredClone(when) : null,
+    };
     (values.limit ??= []).push(Object.fromEntries(Object.entries(stated).filter(([, value]) => value)));
     form.draw();
     form.element.querySelector(`[data-key="limit[${values.limit.length}]"]`).scrollIntoView();
@@ -25,19 +32,32 @@ export async function limitsScreen({ query }) {
   const row = (limit) =>
     h(
       "div.row.wraps",
-      h("div.grow", h("b", `${limit.id}  ${bounds(limit)}`), h("p.soft", scope(limit.when)), h("p.soft", `${limit.source} (${limit.date})`)),
-      h("div.actions", h(limit.basis === "confirmed" ? "span.soft" : "span.mark", t(`basis.${limit.basis}`)), command(t("limits.override"), () => override(limit))),
+      h(
+        "div.grow",
+        h("b", `${limit.id}  ${bounds(limit)}`),
+        h("p.soft", scope(limit.when)),
+        h("p.soft", `${limit.source} (${limit.date})`),
+      ),
+      h(
+        "div.actions",
+        h(limit.basis === "confirmed" ? "span.soft" : "span.mark", t(`basis.${limit.basis}`)),
+        command(t("limits.override"), () => override(limit)),
+      ),
     );
   const shipped = limits.shipped.filter(({ id }) => !query.has("id") || id === query.get("id"));
-  const [fields, footer] = editor(form, (file) => put("/limits", file).then(() => {
-    form.draw();
-    toast(t("limits.saved"));
-  }));
+  const [fields, footer] = editor(form, (file) =>
+    put("/limits", file).then(() => {
+      form.draw();
+      toast(t("limits.saved"));
+    }),
+  );
   return [
     heading(t("limits.title"), { back: "/settings", detail: t("limits.about") }),
     limits.error && notice("bad", limits.error),
     fields,
-    groupBy(shipped, ({ method }) => method).map(([id, rows]) => card(methods.find((method) => method.id === id).title, h("div", rows.map(row)))),
+    groupBy(shipped, ({ method }) => method).map(([id, rows]) =>
+      card(methods.find((method) => method.id === id).title, h("div", rows.map(row))),
+    ),
     footer,
   ];
 }
@@ -48,6 +68,12 @@ function bounds({ min, max, per_unit_channel: scales }) {
 }
 
 function scope(when) {
-  const parts = Object.entries(when).map(([key, value]) => `${t(`field.${key}`)}: ${[value].flat().map((each) => option([key], each).label).join(", ")}`);
+  const parts = Object.entries(when).map(
+    ([key, value]) =>
+      `${t(`field.${key}`)}: ${[value]
+        .flat()
+        .map((each) => option([key], each).label)
+        .join(", ")}`,
+  );
   return parts.join(" · ");
 }

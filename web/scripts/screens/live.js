@@ -2,7 +2,7 @@ import { get, post, put } from "../api.js";
 import { fill, h, region } from "../dom.js";
 import { card, command, link, notice } from "../parts/controls.js";
 import { Plot } from "../parts/plot.js";
-import { resultPath, verdictOf } from "../parts/verdict.js";
+import { resultPath, summary, verdictOf } from "../parts/verdict.js";
 import { wiringDiagram } from "../parts/wiring.js";
 import { isBusy, setJob, watch } from "../state.js";
 import { duration, t } from "../words.js";
@@ -12,19 +12,39 @@ const READING_MS = 700; // a new prompt's button sleeps this long, so that a dou
 export async function liveScreen({ signal }) {
   const plot = new Plot({ signal });
   const [title, clock, control, alerts] = [h("div.grow"), h("div.clock"), h("div.actions"), h("div.stack.tight")];
-  const [stage, steps, progress] = [h("div.stage"), h("div.scrolls"), h("progress", { "aria-label": t("live.progress") })];
+  const [stage, steps, progress] = [
+    h("div.stage"),
+    h("div.scrolls"),
+    h("progress", { "aria-label": t("live.progress") }),
+  ];
   const traceCard = card(null, plot.element);
-  const idle = h("section.card.welcome", h("h1", t("live.none")), h("div.actions", link(t("home.start"), "/devices", "primary")));
-  const live = h("div.live", h("div.heading", title, clock, control), progress, alerts, h("div.live-body", stage, traceCard, h("section.card.arrivals", h("h2", t("live.results")), steps)));
+  const idle = h(
+    "section.card.welcome",
+    h("h1", t("live.none")),
+    h("div.actions", link(t("home.start"), "/devices", "primary")),
+  );
+  const live = h(
+    "div.live",
+    h("div.heading", title, clock, control),
+    progress,
+    alerts,
+    h("div.live-body", stage, traceCard, h("section.card.arrivals", h("h2", t("live.results")), steps)),
+  );
 
   const showTitle = region(title, (run, step) => [
     h("h1", step ? step.title : (run?.device ?? t("menu.live"))),
-    h("p.soft", run?.simulated && h("span.mark", t("mark.simulated")), step && `${step.setting} · ${run?.device ?? ""}`),
+    h(
+      "p.soft",
+      run?.simulated && h("span.mark", t("mark.simulated")),
+      step && `${step.setting} · ${run?.device ?? ""}`,
+    ),
   ]);
   const showControl = region(control, (state) => pauseButton(state));
   const showAlerts = region(alerts, (notices) => notices.map((text) => notice("warn", text)));
   const showStage = region(stage, (prompt, ending) => (prompt ? promptCard(prompt) : ending && endCard(...ending)));
-  const showSteps = region(steps, (run, done) => (done.length ? done.map((step) => stepRow(run, step)).reverse() : h("p.empty", t("live.waiting"))));
+  const showSteps = region(steps, (run, done) =>
+    done.length ? done.map((step) => stepRow(run, step)).reverse() : h("p.empty", t("live.waiting")),
+  );
   const followTrace = traceFollower(plot, signal);
 
   watch((job) => {
@@ -32,11 +52,18 @@ export async function liveScreen({ signal }) {
     idle.hidden = job.state !== "idle";
     live.hidden = !idle.hidden;
     showTitle(job.run && { device: job.run.device, simulated: job.run.simulated }, isBusy() && job.progress?.step);
-    fill(clock, job.progress && [
-      isBusy() && h("b", t("left", { time: duration(job.progress.remaining_s) })),
-      h("span.soft", t("live.count", { done: job.progress.steps_done, all: job.progress.steps })),
-    ]);
-    progress.value = job.progress ? (hasEnded ? job.progress.steps_done / job.progress.steps : job.progress.fraction) : 0;
+    fill(
+      clock,
+      job.progress && [
+        isBusy() && h("b", t("left", { time: duration(job.progress.remaining_s) })),
+        h("span.soft", t("live.count", { done: job.progress.steps_done, all: job.progress.steps })),
+      ],
+    );
+    progress.value = job.progress
+      ? hasEnded
+        ? job.progress.steps_done / job.progress.steps
+        : job.progress.fraction
+      : 0;
     showControl(job.state === "waiting" ? "running" : job.state);
     showAlerts(job.notices);
     showStage(job.prompt, hasEnded && [job.run, job.error]);
@@ -73,24 +100,45 @@ function pauseButton(state) {
 }
 
 function promptCard({ id, text, wiring, paths }) {
-  const done = command(t("live.done"), async () => setJob(await post("/job/answer", { prompt: id })), { kind: "primary.large" });
+  const done = command(t("live.done"), async () => setJob(await post("/job/answer", { prompt: id })), {
+    kind: "primary.large",
+  });
   if (!done.disabled) {
     done.disabled = true;
     setTimeout(() => (done.disabled = false), READING_MS);
   }
-  return h("section.card.prompt", { role: "alert" }, h("h2", t("job.waiting")), h("div.scrolls", h("p.instruction", text), wiring && wiringDiagram(wiring, paths)), done);
+  return h(
+    "section.card.prompt",
+    { role: "alert" },
+    h("h2", t("job.waiting")),
+    h("div.scrolls", h("p.instruction", text), wiring && wiringDiagram(wiring, paths)),
+    done,
+  );
 }
 
 function endCard(run, error) {
-  if (!run) return card(t("live.refused"), notice("bad", error), h("div.actions", link(t("menu.bench"), "/bench"), link(t("menu.devices"), "/devices")));
+  if (!run)
+    return card(
+      t("live.refused"),
+      notice("bad", error),
+      h("div.actions", link(t("menu.bench"), "/bench"), link(t("menu.devices"), "/devices")),
+    );
   return h(
     "section.card.ending",
-    h("div.scrolls.stack", verdictOf(run, "huge"), error && notice("warn", error), h("div", run.caveats.map((text) => h("p.soft", text)))),
+    h(
+      "div.scrolls.stack",
+      verdictOf(run, "huge"),
+      error && notice("warn", error),
+      h(
+        "div",
+        run.caveats.map((text) => h("p.soft", text)),
+      ),
+    ),
     link(t("live.result"), `/runs/${run.run}`, "primary.large"),
   );
 }
 
 function stepRow(run, step) {
   const detail = [step.setting, step.shown.margin].filter(Boolean).join(" · ");
-  return h("a.row", { href: `#${resultPath(run, step)}` }, h("div.grow", h("b", step.title), h("p.soft", detail)), verdictOf(step, "stacked"));
+  return h("a.row", { href: `#${resultPath(run, step)}` }, summary(step.title, detail, step));
 }

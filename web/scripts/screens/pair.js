@@ -9,7 +9,11 @@ export async function pairScreen() {
   const typed = { name: "", code: "" };
   const problem = h("p.problem", { role: "alert" });
   const field = (key, units) => {
-    const input = textInput({ label: t(`pair.${key}`), units, onChange: (text) => (typed[key] = text.normalize("NFKC").trim()) });
+    const input = textInput({
+      label: t(`pair.${key}`),
+      units,
+      onChange: (text) => (typed[key] = text.normalize("NFKC").trim()),
+    });
     input.addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && submit.click());
     if (units) input.inputMode ||= "numeric";
     return h("label.field", h("span.label", t(`pair.${key}`)), input);
@@ -19,5 +23,13 @@ export async function pairScreen() {
     return post("/session", typed).then(refresh, (error) => fill(problem, error.message));
   };
   const submit = button(t("pair.submit"), pair, { kind: "primary" });
-  return h("section.card.pairing", h("h1", t("pair.title")), h("p.soft", t("pair.about")), field("name"), field("code", []), problem, submit);
+  return h(
+    "section.card.pairing",
+    h("h1", t("pair.title")),
+    h("p.soft", t("pair.about")),
+    field("name"),
+    field("code", []),
+    problem,
+    submit,
+  );
 }

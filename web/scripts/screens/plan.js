@@ -12,22 +12,40 @@ export async function planScreen({ parameters: [device] }) {
   const [saved, bench, { methods }] = await Promise.all([get(`/devices/${device}`), get("/bench"), get("/methods")]);
   if (bench.readiness === "none") return firstSteps();
   const method = methods.find(({ id }) => id === saved.values.method);
-  const top = heading(saved.name, { back: "/devices", detail: method?.title, actions: link(t("edit"), `/devices/${device}`) });
-  if (isBusy()) return [top, notice("warn", t("plan.busy")), h("div.actions", link(t("home.watch"), "/live", "primary"))];
+  const top = heading(saved.name, {
+    back: "/devices",
+    detail: method?.title,
+    actions: link(t("edit"), `/devices/${device}`),
+  });
+  if (isBusy())
+    return [top, notice("warn", t("plan.busy")), h("div.actions", link(t("home.watch"), "/live", "primary"))];
 
   const order = { device, only: [] };
-  const [chips, warnings, details, figures] = [h("div.chips"), h("div.stack.tight"), h("div.stack"), h("div.figures.grow")];
-  const start = command(t("plan.start"), async () => {
-    setJob(await post("/runs", order));
-    go("/live");
-  }, { kind: "primary" });
+  const [chips, warnings, details, figures] = [
+    h("div.chips"),
+    h("div.stack.tight"),
+    h("div.stack"),
+    h("div.figures.grow"),
+  ];
+  const start = command(
+    t("plan.start"),
+    async () => {
+      setJob(await post("/runs", order));
+      go("/live");
+    },
+    { kind: "primary" },
+  );
 
   // One request at a time: a plan holds the instruments' lock for a moment, and two would trip over each other.
   let planning = Promise.resolve();
   let asked = 0;
   const replan = () => {
     const mine = (asked += 1);
-    fill(chips, chip(t("plan.all"), order.only.length === 0, () => pick([])), method?.items.map(itemChip));
+    fill(
+      chips,
+      chip(t("plan.all"), order.only.length === 0, () => pick([])),
+      method?.items.map(itemChip),
+    );
     start.disabled = true;
     return (planning = planning.then(async () => {
       const plan = mine === asked && (await post("/plans", order).catch((error) => error));
@@ -44,23 +62,45 @@ export async function planScreen({ parameters: [device] }) {
   };
   const itemChip = ({ id, title }) => {
     const isChosen = order.only.includes(id);
-    return chip(title, isChosen, () => pick(isChosen ? order.only.filter((other) => other !== id) : [...order.only, id]));
+    return chip(title, isChosen, () =>
+      pick(isChosen ? order.only.filter((other) => other !== id) : [...order.only, id]),
+    );
   };
   const reading = (key) => {
     const onChange = (typed) => {
       order[key] = typed.trim() === "" ? null : Number.isFinite(Number(typed)) ? Number(typed) : typed;
       replan();
     };
-    return h("label.field", h("span.label", t(`plan.${key}`)), textInput({ label: t(`plan.${key}`), units: [], onChange }));
+    return h(
+      "label.field",
+      h("span.label", t(`plan.${key}`)),
+      textInput({ label: t(`plan.${key}`), units: [], onChange }),
+    );
   };
   await replan();
   const room = card(t("plan.room"), h("div.pair", reading("temperature_c"), reading("humidity_percent")));
-  return [top, warnings, h("div.columns.wide-first", card(t("plan.items"), chips), room), details, h("div.footer", figures, start)];
+  return [
+    top,
+    warnings,
+    h("div.columns.wide-first", card(t("plan.items"), chips), room),
+    details,
+    h("div.footer", figures, start),
+  ];
 }
 
 function cautionsOf(plan, bench) {
-  const cautions = [plan.simulated && t("plan.simulated", { radio: faultName(bench.fault) }), plan.partial && t("plan.partial"), ...plan.warnings];
-  return cautions.some(Boolean) && notice("warn", cautions.map((text) => text && h("p", text)));
+  const cautions = [
+    plan.simulated && t("plan.simulated", { radio: faultName(bench.fault) }),
+    plan.partial && t("plan.partial"),
+    ...plan.warnings,
+  ];
+  return (
+    cautions.some(Boolean) &&
+    notice(
+      "warn",
+      cautions.map((text) => text && h("p", text)),
+    )
+  );
 }
 
 function figuresOf(plan) {
@@ -75,9 +115,13 @@ function figuresOf(plan) {
 function detailsOf(plan) {
   let elapsed = 0;
   const steps = plan.steps.map((step) => ({ ...step, at: (elapsed += step.estimate_s) - step.estimate_s }));
-  const timed = (at, text, detail) => h("div.timed", h("span.soft", duration(at)), h("span.grow", text), detail && h("span.soft", detail));
+  const timed = (at, text, detail) =>
+    h("div.timed", h("span.soft", duration(at)), h("span.grow", text), detail && h("span.soft", detail));
   const hands = steps.flatMap((step) => step.hands.map((text) => timed(step.at, text)));
-  const setUps = groupBy(steps.filter((step) => step.paths.length), (step) => [...step.paths].sort().join());
+  const setUps = groupBy(
+    steps.filter((step) => step.paths.length),
+    (step) => [...step.paths].sort().join(),
+  );
   const setUp = ([, users], index) =>
     card(
       t("plan.setup", { number: index + 1 }),
@@ -85,8 +129,14 @@ function detailsOf(plan) {
       h("p.soft", [...new Set(users.map((step) => step.title))].join(" · ")),
     );
   return [
-    h("div.gallery", setUps.map(setUp)),
+    h("div.gallery.diagrams", setUps.map(setUp)),
     card(t("plan.when"), hands.length ? h("div", hands) : h("p.soft", t("plan.unattended"))),
-    fold(t("plan.steps"), h("div", steps.map((step) => timed(step.at, step.title, step.setting)))),
+    fold(
+      t("plan.steps"),
+      h(
+        "div",
+        steps.map((step) => timed(step.at, step.title, step.setting)),
+      ),
+    ),
   ];
 }

@@ -13,7 +13,9 @@ import { resume } from "./run.js";
 
 export async function resultScreen({ parameters: [id], query, signal }) {
   const run = await get(`/runs/${id}`);
-  const position = run.results.findIndex((each) => each.step === query.get("step") && each.index === Number(query.get("index")));
+  const position = run.results.findIndex(
+    (each) => each.step === query.get("step") && each.index === Number(query.get("index")),
+  );
   const result = run.results[position];
   if (!result) return go(`/runs/${id}`);
   const step = run.steps.find((each) => each.step === result.step);
@@ -24,12 +26,21 @@ export async function resultScreen({ parameters: [id], query, signal }) {
   const redo = async () => {
     if (await confirm(t("result.confirm", step), t("result.redo"))) await resume(run.run, [step.step]);
   };
-  const actions = [command(t("result.redo"), redo, { disabled: isBusy() }), neighbour(-1, "left", t("previous")), neighbour(1, "right", t("next"))];
+  const actions = [
+    command(t("result.redo"), redo, { disabled: isBusy() }),
+    neighbour(-1, "left", t("previous")),
+    neighbour(1, "right", t("next")),
+  ];
   const detail = [result.label !== step.title && step.title, step.setting, run.device].filter(Boolean).join(" · ");
   const [plotCard, settingsCard] = await evidence(result, signal);
   return [
     heading(result.label, { back: `/runs/${run.run}`, detail, actions }),
-    result.reason && notice(result.verdict === "fail" ? "bad" : "warn", h("p", result.reason), result.cure && h("p", h("b", t("result.cure")), result.cure)),
+    result.reason &&
+      notice(
+        result.verdict === "fail" ? "bad" : "warn",
+        h("p", result.reason),
+        result.cure && h("p", h("b", t("result.cure")), result.cure),
+      ),
     h(plotCard ? "div.columns.narrow-first" : "div", figures(result, run), plotCard),
     h("div.gallery", settingsCard, grounds(result), earlier(step, run)),
   ];
@@ -41,7 +52,14 @@ function figures(result, { simulated }) {
     null,
     margin && h("div", h("span.label", t("margin")), h("p.margin-figure", margin)),
     verdictOf({ ...result, simulated }, "start"),
-    h("div.readings", facts([[result.declared ? t("declared") : t("value"), value], [t("at"), at], [t("limit"), limit]])),
+    h(
+      "div.readings",
+      facts([
+        [result.declared ? t("declared") : t("value"), value],
+        [t("at"), at],
+        [t("limit"), limit],
+      ]),
+    ),
   );
 }
 
@@ -57,8 +75,9 @@ async function evidence(result, signal) {
     if (signal.aborted || wanted !== index) return;
     plot.show(trace, guides, trace.x_unit === "Hz" ? (result.at_hz ?? undefined) : undefined);
     fill(settings, facts(trace.settings));
-    const toChip = (_, other) => chip(t("result.trace", { number: other + 1 }), other === index, () => select(other).catch((error) => toast(error.message)));
-    fill(chips, result.plots.map(toChip));
+    const toChip = (_, other) =>
+      chip(String(other + 1), other === index, () => select(other).catch((error) => toast(error.message)));
+    fill(chips, h("span.soft", t("result.traces")), result.plots.map(toChip));
   };
   await select(0);
   return [card(null, plot.element, result.plots.length > 1 && chips), card(t("result.settings"), settings)];
@@ -66,17 +85,28 @@ async function evidence(result, signal) {
 
 function grounds({ clause, limit, notes, details, verdict }) {
   const source = limit && `${limit.source} (${limit.date}, ${t(`basis.${limit.basis}`)})`;
-  const intermediates = Object.entries(details).map(([name, value]) => [h("code", name), String(Number(value.toPrecision(10)))]);
+  const intermediates = Object.entries(details).map(([name, value]) => [
+    h("code", name),
+    String(Number(value.toPrecision(10))),
+  ]);
   const invitesLimit = verdict === "unjudged" || (limit && limit.basis !== "confirmed");
   return card(
     t("result.grounds"),
     notes.map((note) => h("p", note)),
     facts([[t("result.clause"), clause], [t("field.source"), source], ...intermediates]),
-    invitesLimit && h("div.actions", link(t("limits.own"), limit ? `/limits?id=${encodeURIComponent(limit.id)}` : "/limits")),
+    invitesLimit &&
+      h("div.actions", link(t("limits.own"), limit ? `/limits?id=${encodeURIComponent(limit.id)}` : "/limits")),
   );
 }
 
 function earlier(step, { simulated }) {
-  const row = (result) => h("div.row", h("div.grow", result.label, h("p.soft", result.shown.value)), verdictOf({ ...result, simulated }, "stacked"));
-  return step.earlier.map((attempt) => card(t("result.earlier", { time: moment(attempt.started_at) }), h("div", attempt.results.map(row))));
+  const row = (result) =>
+    h(
+      "div.row",
+      h("div.grow", result.label, h("p.soft", result.shown.value)),
+      verdictOf({ ...result, simulated }, "stacked"),
+    );
+  return step.earlier.map((attempt) =>
+    card(t("result.earlier", { time: moment(attempt.started_at) }), h("div", attempt.results.map(row))),
+  );
 }

@@ -4,7 +4,7 @@ import { ROOT, get, post } from "../api.js";
 import { h } from "../dom.js";
 import { card, command, facts, fold, groupBy, heading, link, notice } from "../parts/controls.js";
 import { eventRows } from "../parts/record.js";
-import { resultPath, verdictOf } from "../parts/verdict.js";
+import { resultPath, summary, verdictOf } from "../parts/verdict.js";
 import { go, redraw } from "../router.js";
 import { isBusy, setJob, state, watch } from "../state.js";
 import { language, moment, t } from "../words.js";
@@ -22,14 +22,31 @@ export async function runScreen({ parameters: [id], signal }) {
   const steps = new Map(run.steps.map((step) => [step.step, step]));
   const cautions = [run.stop_reason, ...run.caveats, ...run.warnings].filter(Boolean);
   const download = (format) =>
-    h("a.button", { href: `${ROOT}/runs/${run.run}/report.${format}?lang=${language}`, download: true }, t("run.report", { format: format.toUpperCase() }));
+    h(
+      "a.button",
+      { href: `${ROOT}/runs/${run.run}/report.${format}?lang=${language}`, download: true },
+      t("run.report", { format: format.toUpperCase() }),
+    );
   const canResume = run.status !== "running" && run.steps.some((step) => !step.done);
   return [
-    heading(run.device, { back: "/runs", detail: `${moment(run.started_at)} · ${run.method}`, actions: verdictOf(run, "large") }),
-    cautions.length > 0 && notice("warn", cautions.map((text) => h("p", text))),
-    h("div.tiles", run.tightest.map((position) => tile(run, run.results[position], steps))),
+    heading(run.device, {
+      back: "/runs",
+      detail: `${moment(run.started_at)} · ${run.method}`,
+      actions: verdictOf(run, "large"),
+    }),
+    cautions.length > 0 &&
+      notice(
+        "warn",
+        cautions.map((text) => h("p", text)),
+      ),
+    h(
+      "div.tiles",
+      run.tightest.map((position) => tile(run, run.results[position], steps)),
+    ),
     reasons(run),
-    groupBy(run.results, (result) => steps.get(result.step).setting).map(([setting, results]) => card(setting, table(run, results, steps))),
+    groupBy(run.results, (result) => steps.get(result.step).setting).map(([setting, results]) =>
+      card(setting, table(run, results, steps)),
+    ),
     fold(t("run.conditions"), conditions(run)),
     fold(t("record"), h("div", eventRows(run.events))),
     h(
@@ -53,13 +70,18 @@ function tile(run, result, steps) {
 
 /** Each distinct reason once, however many results it spoils. */
 function reasons(run) {
-  const doubtful = run.results.filter((result) => result.reason && !["pass", "not-applicable"].includes(result.verdict));
+  const doubtful = run.results.filter(
+    (result) => result.reason && !["pass", "not-applicable"].includes(result.verdict),
+  );
   const row = ([reason, [first, ...others]]) =>
     h(
       "a.row",
       { href: `#${resultPath(run.run, first)}` },
-      h("div.grow", h("b", first.label, others.length > 0 && t("run.others", { count: others.length })), h("p", reason), first.cure && h("p.soft", first.cure)),
-      verdictOf(first, "stacked"),
+      h(
+        "div.grow",
+        summary(reason, first.label + (others.length ? t("run.others", { count: others.length }) : ""), first),
+        first.cure && h("p", first.cure),
+      ),
     );
   return doubtful.length > 0 && card(t("run.reasons"), h("div", groupBy(doubtful, (result) => result.reason).map(row)));
 }
@@ -76,17 +98,36 @@ function table(run, results, steps) {
       verdictOf(result, "stacked"),
     );
   const group = ([step, own]) =>
-    own.length === 1 ? line(own[0], steps.get(step).title) : [h("h3", steps.get(step).title), h("div.indented", own.map((result) => line(result, result.label)))];
-  const names = h("div.line.head", h("span"), ["margin", "value", "limit", "verdict"].map((name) => h("span.number", t(name))));
+    own.length === 1
+      ? line(own[0], steps.get(step).title)
+      : [
+          h("h3", steps.get(step).title),
+          h(
+            "div.indented",
+            own.map((result) => line(result, result.label)),
+          ),
+        ];
+  const names = h(
+    "div.line.head",
+    h("span"),
+    ["margin", "value", "limit", "verdict"].map((name) => h("span.number", t(name))),
+  );
   return h("div.results", names, groupBy(results, (result) => result.step).map(group));
 }
 
 function conditions(run) {
   const { temperature_c: celsius, humidity_percent: humidity } = run.room;
-  const room = [celsius !== null && `${celsius} °C`, humidity !== null && `${humidity} % RH`].filter(Boolean).join(", ");
+  const room = [celsius !== null && `${celsius} °C`, humidity !== null && `${humidity} % RH`]
+    .filter(Boolean)
+    .join(", ");
   const instrument = ({ role, maker, model, serial, calibration_due: due }) => [
     t(`field.${role}`),
     `${maker} ${model} · ${serial} · ${due ? t("bench.due", { date: due }) : t("bench.undated")}`,
   ];
-  return facts([[t("run.id"), run.run], [t("field.method"), run.method_title], [t("plan.room"), room || t("run.unrecorded")], ...run.instruments.map(instrument)]);
+  return facts([
+    [t("run.id"), run.run],
+    [t("field.method"), run.method_title],
+    [t("plan.room"), room || t("run.unrecorded")],
+    ...run.instruments.map(instrument),
+  ]);
 }

@@ -12,7 +12,11 @@ const PAIRING_POLL_MS = 1500;
 
 export async function settingsScreen({ signal }) {
   const isOwnScreen = state.session.role === "screen";
-  const [box, { events }, access] = await Promise.all([get("/box"), get("/events?limit=30"), isOwnScreen && get("/access")]);
+  const [box, { events }, access] = await Promise.all([
+    get("/box"),
+    get("/events?limit=30"),
+    isOwnScreen && get("/access"),
+  ]);
   const keys = (isOn) =>
     chip(t(`choice.${isOn}`), usesPageKeys() === isOn, () => {
       setPageKeys(isOn);
@@ -22,7 +26,11 @@ export async function settingsScreen({ signal }) {
     heading(t("menu.settings"), { detail: `Giteki Bench ${box.version}`, actions: link(t("limits.title"), "/limits") }),
     h(
       "div.columns",
-      h("div.stack", access ? accessCard(access.grants, box, signal) : sessionCard(), card(t("settings.keys"), h("div.chips", keys(true), keys(false)))),
+      h(
+        "div.stack",
+        access ? accessCard(access.grants, box, signal) : sessionCard(),
+        card(t("settings.keys"), h("div.chips", keys(true), keys(false))),
+      ),
       card(t("record"), events.length ? h("div", eventRows(events)) : h("p.empty", t("settings.quiet"))),
     ),
   ];
@@ -35,13 +43,22 @@ function accessCard(grants, box, signal) {
   const row = (grant) =>
     h(
       "div.row",
-      h("div.grow", h("b", grant.name), h("p.soft", `${t(`role.${grant.role}`)} · ${t(`access.${grant.kind}`)} · ${moment(grant.created_at)}`)),
+      h(
+        "div.grow",
+        h("b", grant.name),
+        h("p.soft", `${t(`role.${grant.role}`)} · ${t(`access.${grant.kind}`)} · ${moment(grant.created_at)}`),
+      ),
       button(t("access.revoke"), () => revoke(grant)),
     );
   return card(
     t("access.title"),
     h("p.soft", box.fingerprint ? t("access.about") : t("home.loopback")),
-    h("div.actions", ["viewer", "operator"].map((role) => button(t(`access.pair.${role}`), () => showCode(role, grants.length, box, signal)))),
+    h(
+      "div.actions",
+      ["viewer", "operator"].map((role) =>
+        button(t(`access.pair.${role}`), () => showCode(role, grants.length, box, signal)),
+      ),
+    ),
     grants.length > 0 && h("div", grants.map(row)),
   );
 }
@@ -54,7 +71,11 @@ async function showCode(role, grantCount, { urls, fingerprint }, signal) {
   }, PAIRING_POLL_MS);
   await openSheet(t(`access.pair.${role}`), [
     h("p.code", `${code.slice(0, 4)} ${code.slice(4)}`),
-    facts([[t("home.address"), urls.join("  ")], [t("access.until"), moment(expiry)], [t("access.fingerprint"), fingerprint && h("code", fingerprint)]]),
+    facts([
+      [t("home.address"), urls.join("  ")],
+      [t("access.until"), moment(expiry)],
+      [t("access.fingerprint"), fingerprint && h("code", fingerprint)],
+    ]),
   ]);
   clearInterval(watching);
   if (!signal.aborted) await redraw();
@@ -65,5 +86,8 @@ function sessionCard() {
   const leave = async () => {
     if (await confirm(t("access.confirm", { name }), t("access.leave"))) await remove("/session").then(refresh);
   };
-  return card(t("access.title"), h("div.row", h("div.grow", h("b", name), h("p.soft", t(`role.${role}`))), button(t("access.leave"), leave)));
+  return card(
+    t("access.title"),
+    h("div.row", h("div.grow", h("b", name), h("p.soft", t(`role.${role}`))), button(t("access.leave"), leave)),
+  );
 }

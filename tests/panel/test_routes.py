@@ -1,0 +1,103 @@
+"""Every route, as every kind of caller, against the description and the manual."""
+
+import base64
+import re
+from pathlib import Path
+
+import pytest
+
+from appliance.panel.api import ROUTES
+from appliance.panel.openapi import ERROR_FIELDS, reply_model, template_of
+from tests.panel.callers import declaration
+
+ROLES = ["stranger", "viewer", "operator", "screen"]
+BENCH = {"analyzer": {"resource": "TCPIP::127.0.0.1::1::SOCKET"}, "paths": {"analyzer": {"loss": ["10 dB"]}}}
+ORDER = {"device": "manual", "only": ["frequency"]}
+# Written out by hand, so that loosening a route takes two edits. In an order in which each call succeeds.
+CALLS = [
+    ("stranger", "GET", "/health", None),
+    ("stranger", "GET", "/openapi.json", None),
+    ("stranger", "GET", "/session", None),
+    ("viewer", "GET", "/box", None),
+    ("viewer", "GET", "/events", None),
+    ("viewer", "GET", "/methods", None),
+    ("viewer", "GET", "/schemas", None),
+    ("viewer", "GET", "/devices", None),
+    ("viewer", "GET", "/devices/{device}", None),
+    ("viewer", "GET", "/devices/{device}/file", None),
+    ("viewer", "GET", "/bench", None),
+    ("viewer", "GET", "/bench/faults", None),
+    ("viewer", "GET", "/limits", None),
+    ("viewer", "GET", "/runs", None),
+    ("viewer", "GET", "/runs/{run}", None),
+    ("viewer", "GET", "/runs/{run}/report.{ending}", None),
+    ("viewer", "GET", "/attempts/{attempt}/traces/{trace}", None),
+    ("viewer", "GET", "/job", None),
+    ("viewer", "GET", "/job/trace", None),
+    ("operator", "POST", "/toml", {"name": "a.toml", "base64": base64.b64encode(b"a = 1").decode()}),
+    ("operator", "POST", "/devices", {"values": declaration()}),
+    ("operator", "PUT", "/devices/{device}", {"values": declaration()}),
+    ("operator", "DELETE", "/devices/{device}", None),
+    ("operator", "PUT", "/bench", {"values": BENCH}),
+    ("operator", "PUT", "/bench/simulation", None),
+    ("operator", "POST", "/bench/check", None),
+    ("operator", "PUT", "/limits", {"toml": ""}),
+    ("operator", "POST", "/plans", ORDER),
+    ("operator", "POST", "/runs", ORDER),
+    ("operator", "PUT", "/job/pause", {"paused": False}),
+    ("operator", "POST", "/job/answer", {"prompt": "unknown"}),
+    ("operator", "POST", "/job/stop", None),
+    ("operator", "POST", "/runs/{run}/resume", None),
+    ("screen", "GET", "/access", None),
+    ("screen", "POST", "/access/codes", {"role": "viewer"}),
+    ("screen", "DELETE", "/access/{grant}", None),
+    ("viewer", "DELETE", "/session", None),
+    ("stranger", "POST", "/session", None),
+]
+DECLARED = {(route.method, template_of(route.path)): route for route in ROUTES}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_route_admits_exactly_its_roles_and_answers_as_described(role, box, callers, screen):
+    run = screen.run("frequency")
+    (box.folder / "devices" / f"{screen.save(control=None)}.toml").rename(box.folder / "devices" / "manual.toml")
+    variables = {"device": screen.save(), "run": run["run"], "ending": "html", "attempt": 1, "trace": 0}
+    variables["grant"] = box.access.new_token("other", "viewer", "test")[0].id
+    caller = callers.with_token(role) if role in ("viewer", "operator") else getattr(callers, role)
+
+    for least, method, path, body in CALLS:
+        route, is_allowed = DECLARED[method, path], ROLES.index(role) >= ROLES.index(least)
+        if (method, path) == ("POST", "/session"):
+            body = {"code": box.access.new_code("viewer", "test")[0], "name": "Sato"}
+        elif is_allowed and path == "/job/answer":
+            body = {"prompt": screen.job_when("waiting")["prompt"]["id"]}
+        elif is_allowed and path.endswith("/resume"):
+            screen.job_when("ended")
+        response = caller.call(method, path.format(**variables), body)
+
+        assert response.status_code == (route.status if is_allowed else 401 if role == "stranger" else 403), path
+        if (fields := route.returns if is_allowed else ERROR_FIELDS) is not None:
+            assert set(response.json) >= set(fields), path
+            reply_model(fields).model_validate(response.json, strict=True)
+
+
+def test_the_description_the_manual_and_these_tests_cover_the_same_routes(callers):
+    served = {
+        (method, template_of(rule.rule))
+        for rule in callers.app.url_map.iter_rules()
+        for method in rule.methods - {"HEAD", "OPTIONS"}
+        if rule.endpoint not in ("page", "static")
+    }
+    description = callers.stranger.ok("GET", "/openapi.json")
+    described = {
+        (operation["x-role"], method.upper(), path)
+        for path, operations in description["paths"].items()
+        for method, operation in operations.items()
+    }
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    documented = re.findall(r"^\| `([A-Z]+) (\S+)` \| (\w+) \|", manual, re.MULTILINE)
+
+    assert {(method, path) for _, method, path in described} == served
+    assert described == {(role, method, f"/api/v1{path}") for role, method, path, _ in CALLS}
+    assert described == {(role, method, f"/api/v1{path}") for method, path, role in documented}
+    assert set(re.findall(r"'\$ref': '([^']+)'", str(description))) == {"#/components/responses/Error"}
