@@ -32,6 +32,7 @@ def test_from_an_empty_box_to_a_report(serve, open_panel):
     panel.enter(panel.field("rated_power"), "8", "mW")
     panel.tap("Remove: Channel centres 3", "Remove: Channel centres 2", "Save")
     expect(panel.page.locator("svg.wiring")).to_have_count(3)
+    expect(panel.page.get_by_label("Radio – Analyzer (10 dB), Generator (30 dB)")).to_have_count(1)
     panel.enter(panel.page.get_by_label("Temp. °C"), "2", "3", "Enter")
     panel.tap("Start")
     panel.shows("Pass", ".ending .verdict")
@@ -165,7 +166,7 @@ def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel,
 @pytest.mark.parametrize("locale", ["en-GB", "ja-JP"])
 def test_every_screen_fits_with_large_targets_and_stop_in_reach(serve, open_panel, locale):
     box = serve(bench="sim:harmonic")
-    run = Callers(box).screen.run("frequency", "spurious")
+    run = Callers(box).screen.run("frequency", "spurious", "carrier-sense")
     save(box)
     result = urlencode({key: run["results"][run["tightest"][0]][key] for key in ("step", "index")})
     panel = open_panel(box.urls[0], locale=locale)

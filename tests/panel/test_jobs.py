@@ -88,7 +88,7 @@ def test_a_bug_ends_the_job_and_frees_the_bench(screen, monkeypatch):
     assert screen.run("frequency")["verdict"] == "pass"
 
 
-def test_a_cable_prompt_says_which_path_to_draw(callers):
+def test_a_cable_prompt_says_which_path_to_draw_and_its_run_is_not_resumed_while_simulating(callers):
     screen = callers.screen
     with SimulatedBench() as instruments:
         screen.ok("PUT", "/bench", {"toml": instruments.bench_toml() + "by_hand = true\n"})
@@ -98,6 +98,8 @@ def test_a_cable_prompt_says_which_path_to_draw(callers):
         screen.job_when("ended")
     assert (prompt["kind"], prompt["paths"]) == ("cable", ["analyzer"])
     assert [path["by_hand"] for path in prompt["wiring"]["paths"]] == [False, True]
+    screen.ok("PUT", "/bench/simulation")
+    assert screen.refused("POST", "/runs/latest/resume") == (409, "real-run")
 
 
 def test_history_is_searched_filtered_and_paged(screen):

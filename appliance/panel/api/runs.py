@@ -13,7 +13,7 @@ from appliance.core.text import Text
 from appliance.files.quantities import Line
 from appliance.files.toml_file import unknown_word
 from appliance.panel.devices import checked
-from appliance.panel.errors import not_found
+from appliance.panel.errors import RefusalError, not_found
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, Fields, Given, Routes, attachment
 from appliance.panel.views.job import JOB_FIELDS, job_view
@@ -46,6 +46,10 @@ _RUN: Fields = _SHARED | {
     "events": list[Document],
     "formats": list[str],
 }
+_REAL_RUN = Text(
+    "This run would drive real instruments, and the panel is on the simulated bench; choose the real bench first.",
+    "この試験は実際の測定器を使いますが、現在はシミュレーション中です。先に実機のベンチに切り替えてください。",
+)
 
 
 class RunOrder(Given):
@@ -115,8 +119,10 @@ def read_run(call: Call, run: str) -> Document:
 def resume_run(call: Call, run: str, given: Resumption) -> Document:
     """Do the steps that are left, or else redo the steps or items named."""
     with call.box.history() as log:
-        run_id, speed = log.run(run).id, call.box.benches.speed
-    job = call.box.jobs.begin(call.caller.actor, lambda runner: runner.resume(run_id, given.redo, speed=speed))
+        found, speed = log.run(run), call.box.benches.speed
+    if call.box.benches.simulation and found.inputs.simulation is None:
+        raise RefusalError(HTTPStatus.CONFLICT, "real-run", _REAL_RUN)
+    job = call.box.jobs.begin(call.caller.actor, lambda runner: runner.resume(found.id, given.redo, speed=speed))
     return job_view(job, call.language)
 
 

@@ -22,6 +22,7 @@ def wiring_view(bench_file: BenchFile, language: Language) -> Document:
                 "route": path.route,
                 "by_hand": path.by_hand,
                 "feeds_radio": name == "generator",
+                "needs": ["analyzer"] if name == "generator" else [],  # to see whether the radio transmits
                 "gated": name == "generator" and bench_file.gate.source != "generator",
             }
             for name, path in bench_file.paths.items()

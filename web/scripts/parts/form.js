@@ -132,24 +132,25 @@ export class Form {
     if (choices?.length === 0 && this.#get(path) === undefined) return null;
     const label = isUserNamed ? path.at(-1) : labelOf(path);
     const hint = !isUserNamed && forField("hint", path);
-    const control = this.#control(schema, path, label, choices, isRequired || Boolean(choices?.length));
+    const isNeeded = isRequired || (path.length === 1 && choices?.length > 0); // a method needs each key it has choices for
+    const control = this.#control(schema, path, label, choices, isNeeded);
     const drop = isUserNamed && button(t("remove"), () => this.#change(path, undefined));
     const isWide = schema.type === "array" || control.childElementCount > 3 || control.textContent.length > 40;
     return h(
       isWide ? "div.field.wide" : "div.field",
       { "data-key": keyOf(path), role: "group", "aria-label": label },
-      h("span.label", label, (isRequired || choices?.length > 0) && h("span.required", t("form.required"))),
+      h("span.label", label, isNeeded && h("span.required", t("form.required"))),
       drop ? h("div.entry-line", control, drop) : control,
       hint && h("p.soft", hint),
     );
   }
 
   #control(schema, path, label, choices, isRequired) {
+    if (schema.type === "array") return this.#list(schema, path, label, choices);
     const listed = schema.type === "boolean" ? [true, false] : (schema.enum ?? (schema.const && [schema.const]));
     // A line ending can be written as itself or by its name; only the name can be shown.
     const options = choices ?? listed?.filter((value) => String(value).trim()).map((value) => option(path, value));
-    if (options) return this.#choice(schema, path, label, options, isRequired);
-    return schema.type === "array" ? this.#list(schema, path, label) : this.#input(schema, path, label);
+    return options ? this.#choice(schema, path, label, options, isRequired) : this.#input(schema, path, label);
   }
 
   #choice(schema, path, label, listed, isRequired) {
@@ -168,18 +169,19 @@ export class Form {
     );
   }
 
-  #list(schema, path, label) {
+  #list(schema, path, label, choices) {
     const stored = this.#get(path);
     if (stored !== undefined && !Array.isArray(stored)) this.#set(path, [stored]);
     const items = this.#get(path) ?? [];
     const item = this.#resolve(schema.items ?? schema.prefixItems[0]);
-    if (item.enum) {
+    const listed = choices?.map(({ value }) => value) ?? item.enum;
+    if (listed) {
       const chosen = this.#get(path) ?? schema.default ?? [];
       const toggled = (value) =>
         chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value];
       const toChip = (value) =>
         chip(option(path, value).label, chosen.includes(value), () => this.#change(path, toggled(value)));
-      return h("div.chips", item.enum.map(toChip));
+      return h("div.chips", listed.map(toChip));
     }
     const isFixed = Boolean(schema.prefixItems);
     const drop = (index) => this.#change(isFixed || items.length === 1 ? path : [...path, index], undefined);

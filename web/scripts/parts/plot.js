@@ -93,7 +93,7 @@ export class Plot {
       scales: { x: { time: false }, y: { range: (_, low, high) => this.#levelRange(low, high) } },
       axes: [
         { ...axis, size: 22, space: 76, values: (_, ticks) => ticks.map((tick) => tidy(tick / this.#axis.scale)) },
-        { ...axis, size: 38, space: 22, incrs: [1, 2, 5, 10, 20, 50] },
+        { ...axis, size: 38, space: 30, incrs: [1, 2, 5, 10, 20, 50] },
       ],
       series: [{}, { stroke: colour("trace"), width: 1.2, points: { show: false } }],
       hooks: {

@@ -25,7 +25,8 @@ function junctionOf({ switched, paths }) {
   return paths.some((path) => path.by_hand) ? t("wiring.hand") : t("wiring.splitter");
 }
 
-export function wiringDiagram(wiring, inUse = wiring.paths.map(({ path }) => path)) {
+export function wiringDiagram(wiring, asked = wiring.paths.map(({ path }) => path)) {
+  const inUse = wiring.paths.filter(({ path }) => asked.includes(path)).flatMap(({ path, needs }) => [path, ...needs]);
   const height = wiring.paths.length * ROW;
   const middle = height / 2;
   const branch = (path, index) => {

@@ -8,10 +8,12 @@ import { t } from "../words.js";
 export async function limitsScreen({ query }) {
   const [schemas, limits, { methods }] = await Promise.all([get("/schemas"), get("/limits"), get("/methods")]);
   const values = draftOf(limits.values);
-  const choicesAt = ([, index, key]) => {
+  const choicesAt = ([, index, key, condition]) => {
+    const method = methods.find(({ id }) => id === values.limit[index].method);
+    if (key === "when") return method?.choices[condition]?.map((value) => option([condition], value));
     if (key === "method") return methods.map(({ id, title }) => ({ value: id, label: title }));
     if (key !== "id") return undefined;
-    const ids = limits.shipped.filter(({ method }) => method === values.limit[index].method).map(({ id }) => id);
+    const ids = limits.shipped.filter((limit) => limit.method === method?.id).map(({ id }) => id);
     return [...new Set(ids)].map((id) => ({ value: id, label: id }));
   };
   const form = new Form(schemas.limits, values, choicesAt);
