@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
 from appliance.core.trace import Sweep, SweepSettings
-from appliance.files.bench_file import PathName
+from appliance.files.bench_file import PathName, SidePath
 from appliance.files.declaration import Mode
 
 
@@ -20,14 +20,43 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
 
+ALL_PORTS = 0  # as a port's number: every port at once, through a combiner
+
+
+@dataclass(frozen=True)
+class LiveLevel:
+    level_dbm: float
+    highest_dbm: float
+
+
 @dataclass(frozen=True)
 class Prompt:
-    """A job for the operator's hands."""
+    """A job for the operator's hands. The fields after `text` say the same to a simulated operator."""
 
-    kind: Literal["radio", "cable", "supply"]
+    kind: Literal[
+        "radio",  # put it in `mode` at `frequency_hz`
+        "cable",  # connect `port` to a path, or to `side_path`
+        "supply",  # set `supply_v`; 0 is off
+        "climate",  # bring the chamber to `temperature_c` and `humidity_percent`
+        "vibration",
+        "antenna",  # have a diversity radio transmit on `port`
+        "array",  # have an adaptive array put its most into `port`, or into `ALL_PORTS` together
+        "align",  # turn the table and move the mast for the highest `live` level, in `polarisation`
+        "substitute",  # put the substitution antenna in the radio's place
+        "restore",  # and the radio back
+        "waveform",  # load the generator with a signal like the radio's
+        "confirm",  # look at something, and change nothing
+    ]
     text: Text
     mode: Mode | None = None
     frequency_hz: int | None = None
+    port: int | None = None
+    side_path: str | None = None
+    supply_v: float | None = None
+    temperature_c: float | None = None
+    humidity_percent: float | None = None
+    polarisation: Literal["vertical", "horizontal"] | None = None
+    live: Callable[[], LiveLevel] | None = None  # whoever asks calls it again and again while waiting, and shows it
 
 
 class Operator(Protocol):
@@ -75,8 +104,8 @@ class Analyzer(Protocol):
 class Generator(Protocol):
     identity: Instrument
 
-    def tune(self, frequency_hz: float, level_dbm: float) -> tuple[float, float]:
-        """Set an unmodulated carrier, leaving the output as it is. Returns both as read back."""
+    def tune(self, frequency_hz: float, level_dbm: float, *, modulated: bool = False) -> tuple[float, float]:
+        """Set a carrier, bare or with the loaded waveform, leaving the output as it is. Returns both as read back."""
 
 
 class Gate(Protocol):
@@ -102,6 +131,23 @@ class PowerMeter(Protocol):
 
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float:
         """The mean over at least `average_s`, at the sensor."""
+
+
+class Counter(Protocol):
+    identity: Instrument
+
+    def frequency_hz(self, expected_hz: float, resolution_hz: float) -> float | None:
+        """None if it has no signal to count."""
+
+
+class Chamber(Protocol):
+    identity: Instrument
+
+    def aim_at(self, temperature_c: float, humidity_percent: float | None) -> None:
+        """With no humidity, that is left uncontrolled."""
+
+    def reading(self) -> tuple[float, float | None]:
+        """Temperature and humidity. Raises `BenchError` if it has an alarm."""
 
 
 class Radio(Protocol):
@@ -133,5 +179,11 @@ class OpenBench(Protocol):
     @property
     def clock(self) -> Clock: ...
 
-    def use_path(self, path: PathName) -> None:
-        """Connect the radio to this path, with RF off while anything moves."""
+    @property
+    def counter(self) -> Counter | None: ...
+
+    @property
+    def operator(self) -> Operator: ...
+
+    def use_path(self, path: PathName | SidePath, port: int = 1) -> None:
+        """Connect this antenna port to this path, with RF off while anything moves."""

@@ -25,12 +25,16 @@ class Dimension:
 
 FREQUENCY = Dimension({"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9"}, "920.6 MHz")
 TIME = Dimension({"ns": "1e-9", "us": "1e-6", "ms": "1e-3", "s": "1", "min": "60", "h": "3600"}, "20 ms")
-POWER = Dimension({"pW": "1e-12", "nW": "1e-9", "uW": "1e-6", "mW": "1e-3", "W": "1", "dBm": "1"}, "10 mW")
+POWER = Dimension({"pW": "1e-12", "nW": "1e-9", "uW": "1e-6", "mW": "1e-3", "W": "1", "kW": "1e3", "dBm": "1"}, "10 mW")
 RATIO = Dimension({"dB": "1"}, "10 dB")
 GAIN = Dimension({"dBi": "1"}, "2.1 dBi")
 VOLTAGE = Dimension({"mV": "1e-3", "V": "1"}, "3.3 V")
 PPM = Dimension({"ppb": "1e-3", "ppm": "1"}, "20 ppm")
-PERCENT = Dimension({"%": "1"}, "20 %")
+PERCENT = Dimension({"%": "1"}, "85 %")
+CARRIER_RATIO = Dimension({"dBc": "1"}, "-45 dBc")
+CURRENT = Dimension({"mA": "1e-3", "A": "1"}, "0.5 A")
+TEMPERATURE = Dimension({"°C": "1", "C": "1"}, "-10 °C")
+DATA_RATE = Dimension({"bit/s": "1", "kbit/s": "1e3", "Mbit/s": "1e6"}, "2.4576 Mbit/s")
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*([^\d\s.,]\S*)?", re.ASCII)
 _LARGEST_DBM = 300
@@ -93,6 +97,7 @@ def decibels(ratio: float) -> float:
 
 _PREFIXES = {
     "Hz": ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz")),
+    "bit/s": ((1e6, "Mbit/s"), (1e3, "kbit/s"), (1.0, "bit/s")),
     "s": ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs")),
     "W": ((1.0, "W"), (1e-3, "mW"), (1e-6, "µW"), (1e-9, "nW"), (1e-12, "pW")),
 }

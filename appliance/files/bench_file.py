@@ -2,15 +2,16 @@
 
 import datetime
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from appliance.core.text import Text
-from appliance.files.quantities import Decibels, Line, Ppm, Seconds
+from appliance.files.quantities import Amperes, Dbi, Decibels, Hertz, Line, Ppm, Seconds
 from appliance.files.toml_file import RuleError, Section, parse_model, unknown_word
 
-PathName = Literal["analyzer", "generator", "power_meter"]
+PathName = Literal["analyzer", "generator", "power_meter", "counter"]
+Role = Literal["analyzer", "generator", "power_meter", "counter", "supply", "chamber"]
 Pin = Annotated[StrictInt, Field(ge=2, le=27)]  # BCM numbers
 
 
@@ -48,6 +49,37 @@ class AnalyzerSection(InstrumentSection):
     detector_trigger: StrictBool = False  # a wideband detector on the radio feeds the external trigger input
 
 
+class GeneratorSection(InstrumentSection):
+    waveform_loaded: StrictBool = False  # it holds a waveform like the radio's own signal, ready to modulate with
+
+
+class CounterSection(InstrumentSection):
+    reference_accuracy: Ppm | None = None
+
+
+class SupplySection(InstrumentSection):
+    output: Annotated[StrictInt, Field(ge=1, le=4)] = 1
+    current_limit: Amperes
+
+
+class ChamberSection(InstrumentSection):
+    holds_radio: StrictBool = False  # the radio stays in it for the whole run, so nobody is asked to put it there
+
+
+class SubstitutionGain(Section):
+    low: Hertz
+    high: Hertz
+    gain: Dbi  # Gs
+    feeder_loss: Annotated[Decibels, AfterValidator(_a_loss)]  # LF
+
+
+class RangeSection(Section):
+    """An anechoic range, for radios with an integral antenna."""
+
+    substitution: Annotated[tuple[SubstitutionGain, ...], Field(min_length=1)]
+    keep_factors_for: Seconds | None = None  # reuse a substitution's result for this long
+
+
 class GateSection(Section):
     source: Literal["generator", "gpio", "pulse-generator"] = "generator"
     pin: Literal[12, 13, 18, 19] = 12  # the pins that have hardware PWM
@@ -56,6 +88,8 @@ class GateSection(Section):
 
 class SwitchSection(Section):
     routes: dict[Line, tuple[Pin, ...]]  # the pins that are high in each route; all low is the resting state
+    ports: tuple[tuple[Pin, ...], ...] = ()  # further pins that are high for antenna port 1, 2, …
+    combined_ports: tuple[Pin, ...] | None = None  # and for all of them through a combiner
     enable_pin: Pin | None = None  # low while the route pins change
     settle: Seconds = 0.02
 
@@ -71,26 +105,51 @@ class PathSection(Section):
         return sum(self.loss) - sum(self.gain)
 
 
+class SidePath(PathSection):
+    """Another way from the radio to the analyzer, for emission searches between `low` and `high`."""
+
+    name: Line
+    low: Hertz
+    high: Hertz
+    carrier_rejection: Annotated[Decibels, Field(ge=0)] = 0.0  # a filter's, beyond `loss`
+    receive_only: StrictBool = False  # too little loss for a transmitter
+    lo: Hertz | None = None  # an external mixer's oscillator: the analyzer is tuned this much lower
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if not (self.lo or 0) < self.low < self.high:
+            raise RuleError(Text("lo, low and high must rise in that order", "lo、low、high の順に高くしてください"))
+        return self
+
+
 class BenchFile(Section):
     analyzer: AnalyzerSection
-    generator: InstrumentSection | None = None
+    generator: GeneratorSection | None = None
     power_meter: InstrumentSection | None = None
+    counter: CounterSection | None = None
+    supply: SupplySection | None = None
+    chamber: ChamberSection | None = None
+    range: RangeSection | None = None
     gate: GateSection = GateSection()
     switch: SwitchSection | None = None
     paths: dict[PathName, PathSection]
+    side_paths: tuple[SidePath, ...] = ()  # the first that suits a frequency is used, or else paths.analyzer
 
     @property
-    def instruments(self) -> dict[PathName, InstrumentSection]:
-        sections: dict[PathName, InstrumentSection | None] = {
+    def instruments(self) -> dict[Role, InstrumentSection]:
+        sections: dict[Role, InstrumentSection | None] = {
             "analyzer": self.analyzer,
             "generator": self.generator,
             "power_meter": self.power_meter,
+            "counter": self.counter,
+            "supply": self.supply,
+            "chamber": self.chamber,
         }
         return {role: section for role, section in sections.items() if section}
 
     @model_validator(mode="after")
     def _every_instrument_has_a_path(self) -> Self:
-        if missing := [role for role in self.instruments if role not in self.paths]:
+        if missing := [role for role in self.instruments if role in get_args(PathName) and role not in self.paths]:
             table = f"[paths.{missing[0]}]"
             raise RuleError(
                 Text(
@@ -103,11 +162,13 @@ class BenchFile(Section):
     @model_validator(mode="after")
     def _routes_exist(self) -> Self:
         routes = list(self.switch.routes) if self.switch else []
-        for name, path in self.paths.items():
+        named = {f"paths.{name}": path for name, path in self.paths.items()}
+        named |= {f"side_paths[{number}]": path for number, path in enumerate(self.side_paths, 1)}
+        for name, path in named.items():
             if path.route is not None and path.route not in routes:
                 missing = Text("there is no [switch] table; add one", "[switch] がありません。追加してください")
                 problem = unknown_word(path.route, routes) if routes else missing
-                raise RuleError(Text.join(": ", (Text.same(f"paths.{name}.route"), problem)))
+                raise RuleError(Text.join(": ", (Text.same(f"{name}.route"), problem)))
         return self
 
     @model_validator(mode="after")
@@ -115,6 +176,7 @@ class BenchFile(Section):
         pins: list[int | None] = [self.gate.pin, self.gate.enable_pin] if self.gate.source == "gpio" else []
         if self.switch:
             pins += [self.switch.enable_pin, *{pin for route in self.switch.routes.values() for pin in route}]
+            pins += {pin for port in (*self.switch.ports, self.switch.combined_ports or ()) for pin in port}
         if shared := [pin for pin in pins if pin is not None and pins.count(pin) > 1]:
             raise RuleError(
                 Text(

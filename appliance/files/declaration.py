@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from appliance.core.text import Text
-from appliance.files.quantities import Dbi, Hertz, Line, Seconds, Volts, Watts
+from appliance.files.quantities import BitsASecond, Celsius, Dbi, Hertz, Line, Percent, Seconds, Volts, Watts
 from appliance.files.toml_file import RuleError, Section, parse_model
 
 PLACEHOLDER = re.compile(r"\{(\w*)\}")
@@ -109,6 +109,7 @@ class Cycle(Section):
 class Supply(Section):
     rated: Volts
     regulated: StrictBool = False  # ±10 % at the input moves the radio's own supply by at most ±1 %
+    start_up: Seconds = 2.0  # from power on until it takes commands
     range: tuple[Volts, Volts] | None = None  # a narrower operating range, as stated in the declaration
 
     @model_validator(mode="after")
@@ -123,17 +124,67 @@ class Supply(Section):
         return self
 
 
+class Ports(Section):
+    """Several antenna ports, or a radar's polarisations."""
+
+    count: Annotated[StrictInt, Field(ge=1, le=16)]
+    kind: Literal["simultaneous", "diversity", "adaptive-array"] = "simultaneous"
+    may_differ: StrictBool = False  # diversity: its selector is non-linear, or its ports may read differently
+    common_reference: StrictBool = False  # one oscillator feeds them all, so their frequencies are the same
+
+
+class GainAt(Section):
+    frequency: Hertz
+    gain: Dbi
+
+
+class IntegralAntenna(Section):
+    """A radio with no connector, measured over the air. `antenna_gain` is its gain at the carrier."""
+
+    polarisation: Literal["linear", "circular"] = "linear"
+    gain_elsewhere: Dbi  # the lowest that it has away from the carrier: a lower gain means a higher result
+    gains: tuple[GainAt, ...] = ()  # where it is known better, such as at the harmonics
+
+
+class Environment(Section):
+    """The conditions that the radio is specified for."""
+
+    temperature: tuple[Celsius, Celsius]
+    highest_humidity: Annotated[Percent, Field(le=100)]
+    fixed: StrictBool = False  # it is only used fixed to something that neither moves nor vibrates
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if self.temperature[0] >= self.temperature[1]:
+            raise RuleError(Text("temperature must be [lowest, highest]", "temperature は [下限, 上限] にしてください"))
+        return self
+
+
+class DataRate(Section):
+    measured: BitsASecond | None = None  # on a link to a tester, by the user
+    conforms_by_document: StrictBool | None = None
+
+
+class Neighbours(Section):
+    """Where to put the generator for a channel that the method has no carrier-sense row for."""
+
+    carrier: Hertz
+    adjacent: Hertz
+    next_adjacent: Hertz
+
+
 class Declaration(Section):
     """Which of the optional keys a radio must have, and their legal values, is its method's business."""
 
     method: Line
     name: Line
     power_class: Watts | None = None
-    rated_power: Watts
+    rated_power: Watts | None = None  # of all ports together
     frequencies: Annotated[tuple[Hertz, ...], Field(min_length=1, max_length=1000)]
     unit_channel: Hertz | None = None
     units: Annotated[StrictInt, Field(ge=1)] = 1
     access: Line | None = None
+    channel_spacing: Hertz | None = None
     burst: Cycle | None = None
     purpose: Literal["unit-certification", "type-approval"] = "unit-certification"
     supply: Supply | None = None
@@ -144,6 +195,14 @@ class Declaration(Section):
     modulation_gap: Seconds | None = None  # on-off keying: silences up to this long are part of one transmission
     can_stop: StrictBool = True  # false: it has no receive-only state, and keeps sending its bursts
     receive_cycle: Cycle | None = None  # a receiver that listens intermittently
+    ports: Ports | None = None
+    integral_antenna: IntegralAntenna | None = None
+    environment: Environment | None = None
+    neighbours: tuple[Neighbours, ...] = ()
+    all_subcarriers: StrictBool = False  # all are on throughout a burst, which allows the RMS detector
+    leakage_within_channel: StrictBool = False  # with the carrier off, leakage elsewhere is 20 dB lower
+    data_rate: DataRate | None = None
+    waveguide_cutoff: Hertz | None = None
     manual_modes: tuple[Literal["carrier", "continuous"], ...] = ("carrier",)  # without [control]
     control: Control | None = None
 
@@ -154,13 +213,6 @@ class Declaration(Section):
                 Text(
                     'type approval varies the supply voltage; add supply = { rated = "3.3 V" }',
                     '認証では電源電圧を変えて試験します。supply = { rated = "3.3 V" } を追加してください',
-                )
-            )
-        if self.burst is None and not (self.can_stop and self.has_mode(Mode.CONTINUOUS)):
-            raise RuleError(
-                Text(
-                    'burst is missing; add the test mode\'s burst = { length = "20 ms", period = "100 ms" }',
-                    'burst がありません。burst = { length = "20 ms", period = "100 ms" } のように追加してください',
                 )
             )
         return self
@@ -176,8 +228,13 @@ class Declaration(Section):
         return True
 
     @property
-    def channel_width_hz(self) -> float:
-        return self.units * (self.unit_channel or 0.0)
+    def port_count(self) -> int:
+        return self.ports.count if self.ports else 1
+
+    @property
+    def ports_at_once(self) -> int:
+        """How many ports radiate together, and so are summed."""
+        return 1 if self.ports is None or self.ports.kind == "diversity" else self.ports.count
 
 
 def parse_declaration(text: str, name: str) -> Declaration:

@@ -37,4 +37,8 @@ Decibels = Annotated[float, _reader(units.RATIO, positive=False), _schema(units.
 Dbi = Annotated[float, _reader(units.GAIN, positive=False), _schema(units.GAIN)]
 Volts = Annotated[float, _reader(units.VOLTAGE), _schema(units.VOLTAGE)]
 Ppm = Annotated[float, _reader(units.PPM), _schema(units.PPM)]
+Amperes = Annotated[float, _reader(units.CURRENT), _schema(units.CURRENT)]
+Celsius = Annotated[float, _reader(units.TEMPERATURE, positive=False), _schema(units.TEMPERATURE)]
+Percent = Annotated[float, _reader(units.PERCENT), _schema(units.PERCENT)]
+BitsASecond = Annotated[float, _reader(units.DATA_RATE), _schema(units.DATA_RATE)]
 Line = Annotated[str, AfterValidator(_one_line)]
