@@ -7,8 +7,14 @@ from appliance.bench.interfaces import Clock, Operator, Prompt
 from appliance.bench.links.console import Console
 from appliance.bench.prompts import RESTART_RADIO, STOP_RADIO, RadioState, radio_prompt
 from appliance.bench.waiting import Watch
-from appliance.core.errors import NeedsHandsError
+from appliance.core.errors import BenchError, NeedsHandsError
+from appliance.core.text import Text
 from appliance.files.declaration import PLACEHOLDER, Declaration, Mode
+
+_UNPOWERED = Text(
+    "The radio's supply is off; switch it on before setting a mode.",
+    "受験機器の電源がオフです。モードを設定する前に電源を入れてください。",
+)
 
 
 def fill(template: str, frequency_hz: int, channel_number: Callable[[int], int]) -> str:
@@ -33,6 +39,9 @@ class RadioControl:
     ) -> None:
         self.state: RadioState | None = None  # None while unknown
         self.may_be_transmitting = not declaration.can_stop
+        self.is_powered = True
+        self.transmit_ban: Text | None = None  # why it may not transmit now
+        self.once_transmitting: Callable[[], None] | None = None
         self._declaration = declaration
         self._control = declaration.control
         self._console = Console(self._control, watch) if self._control else None
@@ -43,6 +52,10 @@ class RadioControl:
         self._may_be_off = False
 
     def set(self, mode: Mode, frequency_hz: int) -> None:
+        if not self.is_powered:
+            raise BenchError(_UNPOWERED)
+        if self.transmit_ban and mode is not Mode.RECEIVE:
+            raise BenchError(self.transmit_ban)
         before = self.state
         if before == (mode, frequency_hz):
             return
@@ -67,13 +80,15 @@ class RadioControl:
         if self._control:
             self._send(self._control.command(mode))
         self.state, self.may_be_transmitting = (mode, frequency_hz), mode is not Mode.RECEIVE
+        if self.may_be_transmitting and self.once_transmitting:
+            self.once_transmitting()
 
     def is_automatic(self, mode: Mode) -> bool:
         return self._control is not None and self._control.command(mode) is not None
 
     def command_stop(self) -> None:
         """Send `receive`, whatever state it is believed to be in. Does nothing if no command can stop it."""
-        if self._control is None or self._control.receive is None or self._may_be_off or not self._declaration.can_stop:
+        if self._control is None or not self._stops_on_command:
             return
         before, self.state = self.state, None
         self._send(self._control.receive)
@@ -93,9 +108,31 @@ class RadioControl:
             self._operator.ask(Prompt("radio", STOP_RADIO))
             self.may_be_transmitting, self._may_be_off = False, True
 
+    def forget(self) -> None:
+        """Its supply is about to change, which may restart it."""
+        self.state = None
+        self.close()
+
+    def note_power(self, *, on: bool) -> None:
+        self.forget()
+        self.is_powered = on
+        # It may start up transmitting, so one that a command can stop gets that command before anything else.
+        self.may_be_transmitting = on and (
+            self.may_be_transmitting or self._stops_on_command or not self._declaration.can_stop
+        )
+
+    def refresh_link(self) -> None:
+        if self._console:
+            self._console.refresh()
+
     def close(self) -> None:
         if self._console:
             self._console.close()
+
+    @property
+    def _stops_on_command(self) -> bool:
+        is_listening = self.is_powered and not self._may_be_off
+        return is_listening and self._declaration.can_stop and self.is_automatic(Mode.RECEIVE)
 
     def _send(self, template: str | None) -> None:
         if self._console and self._control and template is not None:

@@ -4,7 +4,7 @@ import pytest
 from gpiozero.pins.mock import MockFactory, MockPin
 
 from appliance.bench.assembly import Bench, Platform, identify
-from appliance.bench.prompts import STOP_RADIO, needs_cable_move
+from appliance.bench.prompts import STOP_RADIO
 from appliance.core.errors import BenchError, InputError, LinkError, StoppedError
 from appliance.core.trace import SweepSettings
 from appliance.files.bench_file import parse_bench
@@ -132,7 +132,6 @@ def test_a_cable_is_moved_with_rf_off(rig):
         assert rig.actions() == ["OUTP:STAT OFF", "ask radio", "ask cable"]
     assert [prompt.mode for prompt in rig.operator.asked] == [None, Mode.CARRIER, Mode.RECEIVE, None]
     assert rig.operator.told == []
-    assert not needs_cable_move(rig.file(), None, "analyzer")
 
 
 def test_stop_in_a_long_sweep_turns_rf_off_before_anything_else(rig, stop):

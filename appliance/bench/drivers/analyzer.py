@@ -166,7 +166,7 @@ class AnalyzerDriver(Driver, ABC):
                         f"no trigger came within {allowed_s:.1f} s; "
                         "check that the radio is transmitting, and the RF and trigger cables",
                         f"{allowed_s:.1f} 秒以内にトリガがかかりませんでした。"
-                        "無線機が送信していることと、RF ケーブル、トリガケーブルを確認してください",
+                        "受験機器が送信していることと、RF ケーブル、トリガケーブルを確認してください",
                     )
                 )
             raise SilenceError(

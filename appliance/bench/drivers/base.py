@@ -1,4 +1,4 @@
-"""What all SCPI drivers share: exact numbers out, tolerant reading of replies, and the error queue."""
+"""What all drivers share: exact numbers out, tolerant reading of replies, and the error queue."""
 
 import re
 from abc import ABC, abstractmethod
@@ -6,16 +6,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from appliance.bench.interfaces import Clock
 from appliance.bench.links.scpi import ScpiLink
 from appliance.bench.links.transport import excerpt
 from appliance.core.errors import BenchError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
+from appliance.files.bench_file import SupplySection
 
 KEYSIGHT = "Keysight|Agilent"
 PRESET_S = 30.0
+NO_READING = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 
-_NO_READING = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 _MOST_ERRORS = 32
 _BOOLEANS = {"1": "ON", "0": "OFF"}
 
@@ -52,13 +54,13 @@ class Driver:
         for header, value in settings.items():
             self._set(header, value)
 
-    def _read(self, header: str, timeout_s: float | None = None) -> float:
-        reply = self._link.query(f"{header}?", timeout_s)
+    def _read(self, header: str, timeout_s: float | None = None, *, argument: str = "") -> float:
+        reply = self._link.query(f"{header}? {argument}".rstrip(), timeout_s)
         try:
             value = float(reply.strip("\"'"))
         except ValueError:
             raise self._unusable(f"{header}?", reply) from None
-        if not abs(value) < _NO_READING:
+        if not abs(value) < NO_READING:
             raise self._unusable(f"{header}?", reply)
         return value
 
@@ -71,14 +73,17 @@ class Driver:
         if self._read("*OPC", timeout_s) != 1:
             raise self._differs("*OPC", "0", "1")
 
-    def _check_errors(self) -> None:
+    def _take_errors(self) -> list[str]:
         errors: list[str] = []
         while len(errors) < _MOST_ERRORS:
             reply = self._link.query("SYST:ERR?")
             if re.match(r'"?[+-]?0+\s*(,|"?$)', reply):
                 break
             errors.append(excerpt(reply))
-        if errors:
+        return errors
+
+    def _check_errors(self) -> None:
+        if errors := self._take_errors():
             raise self._fault(
                 f"it reports {errors[0]}; check that its range and options cover this test",
                 f"エラー {errors[0]} が発生しました。測定範囲とオプションがこの試験に対応しているか確認してください",
@@ -111,14 +116,15 @@ class GeneratorDriver(Driver, ABC):
         """Output off, modulation off."""
 
     @abstractmethod
-    def tune(self, frequency_hz: float, level_dbm: float) -> tuple[float, float]: ...
+    def tune(self, frequency_hz: float, level_dbm: float, *, modulated: bool = False) -> tuple[float, float]: ...
 
     @abstractmethod
     def output_off(self) -> None:
         """Raises unless the output reads back as off."""
 
     @abstractmethod
-    def output_steady(self) -> None: ...
+    def output_steady(self) -> None:
+        """Bare or modulated, as last tuned."""
 
     @abstractmethod
     def output_pulses(self, on_s: float, off_s: float) -> tuple[float, float]:
@@ -141,3 +147,47 @@ class PowerMeterDriver(Driver, ABC):
 
     @abstractmethod
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float: ...
+
+
+class CounterDriver(Driver, ABC):
+    """An `interfaces.Counter`."""
+
+    @abstractmethod
+    def start(self) -> None: ...
+
+    @abstractmethod
+    def frequency_hz(self, expected_hz: float, resolution_hz: float) -> float | None: ...
+
+
+class SupplyDriver(Driver, ABC):
+    """Touches only the output that the section names."""
+
+    @abstractmethod
+    def start(self, section: SupplySection) -> None:
+        """Output off."""
+
+    @abstractmethod
+    def output_off(self, section: SupplySection) -> None:
+        """Raises unless the output reads back as off."""
+
+    @abstractmethod
+    def deliver(self, section: SupplySection, volts: float, clock: Clock) -> None:
+        """Set the limits and the voltage, switch on, and check the output."""
+
+    @abstractmethod
+    def check_output(self, section: SupplySection, clock: Clock) -> None:
+        """Raises unless it measures within 1 % + 20 mV of the voltage last set."""
+
+
+class ChamberDriver(Driver, ABC):
+    """An `interfaces.Chamber`."""
+
+    @abstractmethod
+    def aim_at(self, temperature_c: float, humidity_percent: float | None) -> None: ...
+
+    @abstractmethod
+    def reading(self) -> tuple[float, float | None]: ...
+
+    @abstractmethod
+    def stand_by(self) -> None:
+        """Raises unless it reads back as not running."""

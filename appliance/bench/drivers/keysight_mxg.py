@@ -7,13 +7,20 @@ from appliance.bench.drivers.registry import register
 @register("Keysight N5171/N5172/N5173/N5181/N5182/N5183", maker=KEYSIGHT, model="N51[78][1-3][AB]")
 class KeysightMxg(GeneratorDriver):
     _may_be_pulsed = True
+    _is_modulated = False
 
     def start(self) -> None:
         self.output_off()
         self._unmodulate()
         self._check_errors()
 
-    def tune(self, frequency_hz: float, level_dbm: float) -> tuple[float, float]:
+    def tune(self, frequency_hz: float, level_dbm: float, *, modulated: bool = False) -> tuple[float, float]:
+        if modulated:
+            self._modulate()
+        elif self._is_modulated and not self._may_be_pulsed:
+            self._unmodulate()
+            self._expect({"OUTP:MOD": "OFF"})
+        self._is_modulated = modulated
         self._set_all({"SOUR:FREQ": frequency_hz, "SOUR:POW": level_dbm})
         self._complete()
         self._check_errors()
@@ -24,8 +31,11 @@ class KeysightMxg(GeneratorDriver):
         self._expect({"OUTP:STAT": "OFF"})
 
     def output_steady(self) -> None:
-        self._unmodulate()
-        self._output_on({"OUTP:MOD": "OFF"})
+        if self._is_modulated:
+            self._modulate()
+        else:
+            self._unmodulate()
+        self._output_on({"OUTP:MOD": "ON" if self._is_modulated else "OFF"})
 
     def output_pulses(self, on_s: float, off_s: float) -> tuple[float, float]:
         self._may_be_pulsed = True
@@ -38,6 +48,15 @@ class KeysightMxg(GeneratorDriver):
         self._output_on(modulation)
         width_s, period_s = self._read("PULM:INT:PWID"), self._read("PULM:INT:PER")
         return round(width_s, 9), round(period_s - width_s, 9)
+
+    def _modulate(self) -> None:
+        """The master switch lets every modulation through, so the pulses must be known to be off."""
+        self._set("PULM:STAT", "OFF")
+        if not self._take_errors():  # a unit without the pulse option objects, and would not answer the query
+            self._expect({"PULM:STAT": "OFF"})
+        self._may_be_pulsed = False
+        self._set("OUTP:MOD", "ON")
+        self._expect({"OUTP:MOD": "ON"})
 
     def _unmodulate(self) -> None:
         if self._may_be_pulsed:

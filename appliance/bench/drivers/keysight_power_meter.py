@@ -37,7 +37,7 @@ class KeysightU2000(PowerMeterDriver):
         if average_s > self.longest_average_s:
             raise self._fault(
                 f"it cannot average for {average_s:.4g} s; shorten the radio's burst period, or use the analyzer",
-                f"{average_s:.4g} 秒の平均化はできません。バースト周期を短くするか、アナライザで測定してください",
+                f"{average_s:.4g} 秒の平均化はできません。バースト周期を短くするか、スペクトルアナライザで測定してください",
             )
         reading_s = self._set_reading_time(average_s)
         count = _readings(average_s, reading_s)

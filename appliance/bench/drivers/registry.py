@@ -1,4 +1,4 @@
-"""Chooses a driver from the reply to *IDN?."""
+"""Chooses a driver from what an instrument says it is."""
 
 import importlib
 import pkgutil
@@ -47,7 +47,7 @@ def driver_for(kind: type[D], link: ScpiLink, role: str, section: InstrumentSect
     """Asks the instrument who it is, and nothing else."""
     for module in pkgutil.iter_modules(drivers.__path__):
         importlib.import_module(f"{drivers.__name__}.{module.name}")
-    reply = link.identify()
+    reply = link.describe()
     maker, model, serial, firmware = [*(field.strip() for field in reply.strip('"').split(",", 3)), "", "", ""][:4]
     identity = Instrument(
         role=role,

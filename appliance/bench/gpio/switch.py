@@ -10,17 +10,18 @@ class RfSwitch:
         self._section = section
         self._clock = clock
         self._enable = None if section.enable_pin is None else pins.output(section.enable_pin)
-        numbers = sorted({number for route in section.routes.values() for number in route})
+        groups = (*section.routes.values(), *section.ports, section.combined_ports or ())
+        numbers = sorted({number for group in groups for number in group})
         self._outputs = {number: pins.output(number) for number in numbers}
-        self._route: str | None = None
+        self._position: frozenset[int] | None = None
         self._is_settled = True
 
-    def is_at(self, route: str | None) -> bool:
-        return self._is_settled and route == self._route
+    def is_at(self, position: frozenset[int] | None) -> bool:
+        return self._is_settled and position == self._position
 
-    def select(self, route: str | None) -> None:
-        """Break, settle, make, settle. `None` is the resting state, with every pin low."""
-        if self.is_at(route):
+    def select(self, position: frozenset[int] | None) -> None:
+        """Break, settle, make, settle. A position is the pins that are high; `None` is at rest, with the enable low too."""
+        if self.is_at(position):
             return
         self._is_settled = False
         if self._enable:
@@ -28,10 +29,10 @@ class RfSwitch:
         for output in self._outputs.values():
             output.set(False)
         self._clock.sleep(self._section.settle)
-        if route is not None:
-            for number in self._section.routes[route]:
+        if position is not None:
+            for number in sorted(position):
                 self._outputs[number].set(True)
             if self._enable:
                 self._enable.set(True)
             self._clock.sleep(self._section.settle)
-        self._route, self._is_settled = route, True
+        self._position, self._is_settled = position, True

@@ -16,7 +16,7 @@ _LONGEST_LINE_BYTES = 4096
 
 class Console:
     def __init__(self, control: Control, watch: Watch) -> None:
-        self._name = Text(f"Radio ({control.link})", f"無線機（{control.link}）")
+        self._name = Text(f"Radio ({control.link})", f"受験機器（{control.link}）")
         self._control = control
         self._address = link_address(control.link)
         self._watch = watch
@@ -41,6 +41,11 @@ class Console:
         if self._transport:
             self._transport.close()
             self._transport = None
+
+    def refresh(self) -> None:
+        """Drop a connection that may have died while idle. A serial port stays open: reopening resets some radios."""
+        if not isinstance(self._address, SerialAddress):
+            self.close()
 
     def _get_in_step(self, command: str) -> None:
         """Keep a late `ok` to the previous command from confirming this one."""

@@ -31,6 +31,9 @@ def connect(resource: str, deadline: Deadline, again: bool) -> Transport:
 class ScpiLink:
     """Connects on first use. After an exchange that did not end well, the next one reconnects and checks *IDN?."""
 
+    _EOL = b"\n"
+    _IDENTITY_QUERY = "*IDN?"
+
     def __init__(
         self, role: Text, resource: str, watch: Watch, *, timeout_s: float = TIMEOUT_S, connect: Connect = connect
     ) -> None:
@@ -45,10 +48,14 @@ class ScpiLink:
         self._in_step = False
 
     def identify(self) -> str:
-        """The reply to *IDN?."""
+        """The reply to the identity query."""
         self._get_in_step()
         assert self._identity is not None
         return self._identity
+
+    def describe(self) -> str:
+        """Maker, model, serial number and firmware, separated by commas."""
+        return self.identify()
 
     def write(self, command: str) -> None:
         with self._exchange(command, None):
@@ -98,8 +105,8 @@ class ScpiLink:
             self._transport = self._connect(self._resource, deadline, self._identity is not None)
         except OSError as error:
             raise link_error(self.name, error, opening=True) from error
-        with self._sending("*IDN?", None) as deadline:
-            identity = self._line("*IDN?", deadline)
+        with self._sending(self._IDENTITY_QUERY, None) as deadline:
+            identity = self._line(self._IDENTITY_QUERY, deadline)
         if self._identity not in (None, identity):
             raise LinkError(
                 Text(
@@ -120,7 +127,7 @@ class ScpiLink:
             if stray := (self._buffer + self._transport.unread()).strip():
                 raise self._garbled(command, stray)
             self._buffer.clear()
-            self._transport.send(command.encode("ascii") + b"\n", deadline)
+            self._transport.send(command.encode("ascii") + self._EOL, deadline)
             yield deadline
         except TimeoutError as error:
             raise SilenceError(
@@ -159,8 +166,8 @@ class ScpiLink:
         return LinkError(
             Text(
                 f'{self.name.en}: unexpected data "{shown}" at {command}; '
-                "check that this is its SCPI port and that no other program is using it",
+                "check that this is its remote-control port and that no other program is using it",
                 f"{self.name.ja}: {command} で想定外のデータ「{shown}」を受信しました。"
-                "SCPI 用のポートであること、他のプログラムが使用していないことを確認してください",
+                "リモート制御用のポートであること、他のプログラムが使用していないことを確認してください",
             )
         )
