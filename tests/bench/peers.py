@@ -11,6 +11,8 @@ from appliance.files.declaration import parse_declaration
 NO_ERROR = '+0,"No error"'
 MXA = "Keysight Technologies,N9020B,MY1,A.24.57"
 MXG = "Agilent Technologies, N5182B, MY2, B.01.86"
+COUNTER = "Agilent Technologies,53230A,MY5,02.05"
+E36312A = "Keysight Technologies,E36312A,MY6,2.1.0"
 MS2830A = "ANRITSU,MS2830A,6200000001,4.09.01"
 
 
@@ -20,6 +22,7 @@ class Server:
     def __init__(self, answer):
         self.answer = answer
         self.heard = []
+        self.heard_raw = []
         self.connections = []
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
@@ -42,6 +45,7 @@ class Server:
     def _serve(self, connection):
         with suppress(OSError), connection.makefile("rb") as lines:
             for raw in lines:
+                self.heard_raw.append(raw)
                 self.heard.append(line := raw.decode().strip())
                 if (reply := self.answer(line, connection)) is not None:
                     connection.sendall(reply if isinstance(reply, bytes) else reply.encode() + b"\n")
@@ -94,6 +98,20 @@ class Echo:
         if line == "SWE:TIME:AUTO ON":
             self.values["SWE:TIME"] = "0.05"
         return None
+
+
+class Supply(Echo):
+    """Measures the voltage that was set."""
+
+    def __init__(self, log=None):
+        super().__init__(E36312A, log)
+
+    def __call__(self, line, connection):
+        reply = super().__call__(line, connection)
+        header, is_query, _ = line.partition("? (@")
+        if is_query and line not in self.forced:
+            return self.values[header.removeprefix("MEAS:")].split(",")[0]
+        return reply
 
 
 class FakeClock:

@@ -1,67 +1,16 @@
-from types import SimpleNamespace
-
 import pytest
-from gpiozero.pins.mock import MockFactory, MockPin
 
-from appliance.bench.assembly import Bench, Platform, identify
+from appliance.bench.assembly import identify
 from appliance.bench.prompts import STOP_RADIO
 from appliance.core.errors import BenchError, InputError, LinkError, StoppedError
 from appliance.core.trace import SweepSettings
-from appliance.files.bench_file import parse_bench
 from appliance.files.declaration import Mode
-from tests.bench.peers import MXA, MXG, Echo, FakeClock, FakeOperator, declaration, hang_up
+from tests.bench.peers import COUNTER, MXA, Echo, hang_up
 
 FREQUENCY_HZ = 920_600_000
 SETTINGS = SweepSettings(FREQUENCY_HZ, 1e6, 3e3, 3e3, 11, 100, "peak", 20, 0)
 SWITCH = "[switch]\nenable_pin = 22\nroutes = { a = [17], g = [27] }"
 ROUTED = {"analyzer": 'route = "a"', "generator": 'route = "g"', "extra": SWITCH}
-
-
-@pytest.fixture
-def rig(serve, stop):
-    """Two instruments, a radio, pins and an operator, all writing to one log."""
-    log = []
-
-    class LoggingPin(MockPin):
-        def _change_state(self, value):
-            if changed := super()._change_state(value):
-                log.append(f"{self.info.name}={int(value)}")
-            return changed
-
-    rig = SimpleNamespace(log=log, analyzer=Echo(MXA, log), generator=Echo(MXG, log), operator=FakeOperator(log))
-    rig.analyzer_server, rig.generator_server = serve(rig.analyzer), serve(rig.generator)
-    rig.radio_server = serve(lambda line, _: log.append(line) or "OK")
-    rig.clock, rig.pins = FakeClock(), MockFactory(pin_class=LoggingPin)
-
-    def file(analyzer="", generator="", extra=""):
-        text = f"""
-            analyzer = {{ resource = "{rig.analyzer_server.resource}", calibration_due = 2030-06-30 }}
-            generator = {{ resource = "{rig.generator_server.resource}" }}
-            [paths.analyzer]
-            loss = ["10 dB"]
-            {analyzer}
-            [paths.generator]
-            loss = ["30 dB"]
-            {generator}
-            {extra}
-        """
-        return parse_bench(text, "bench.toml")
-
-    def bench(roles=("analyzer", "generator"), manual=False, **tables):
-        return Bench(
-            file(**tables),
-            declaration(None if manual else f"tcp://127.0.0.1:{rig.radio_server.port}"),
-            roles=set(roles),
-            channel_number=int,
-            platform=Platform(rig.clock, rig.pins),
-            operator=rig.operator,
-            stop=stop,
-        )
-
-    rig.file, rig.bench = file, bench
-    rig.actions = lambda: [line for line in log if "?" not in line]
-    yield rig
-    rig.pins.close()
 
 
 def test_identify_only_asks(rig):
@@ -174,3 +123,20 @@ def test_the_operator_is_told_to_stop_a_manual_radio(rig):
 def test_a_pin_in_use_is_named(rig):
     with rig.bench(**ROUTED), pytest.raises(BenchError, match="GPIO22"), rig.bench(**ROUTED):
         pass
+
+
+def test_refreshing_reconnects_and_notices_another_instrument(rig):
+    with rig.bench() as bench:
+        hang_up(rig.analyzer_server.connections[0])
+        rig.log.clear()
+        bench.refresh_links()
+        assert rig.log == ["*IDN?", "*IDN?"]
+        rig.analyzer.values["*IDN"] = MXA.replace("MY1", "MY9")
+        with pytest.raises(LinkError, match="MY9"):
+            bench.refresh_links()
+
+
+def test_a_counter_is_opened_when_needed(rig, serve):
+    extra = f'[paths.counter]\nloss = ["20 dB"]\n[counter]\nresource = "{serve(Echo(COUNTER)).resource}"'
+    with rig.bench(roles=["counter"], extra=extra) as bench:
+        assert [instrument.model for instrument in bench.instruments] == [bench.counter.identity.model] == ["53230A"]

@@ -81,3 +81,22 @@ def test_a_doubtful_reading_is_refused(serve, drive, query, reply):
     meter.start()
     with pytest.raises(BenchError, match=reply):
         meter.mean_power_w(920.6e6, 1)
+
+
+@pytest.mark.parametrize("pulses_off", [f"{NO_ERROR}; PULM:STAT? -> 0", f'-113,"Undefined"; SYST:ERR? -> {NO_ERROR}'])
+def test_a_modulated_signal_stays_modulated_until_tuned_bare(serve, drive, pulses_off):
+    modulate = f"PULM:STAT OFF; SYST:ERR? -> {pulses_off}; OUTP:MOD ON; OUTP:MOD? -> 1"
+    tune = f"SOUR:FREQ 1000000; SOUR:POW -5; *OPC? -> 1; SYST:ERR? -> {NO_ERROR}; SOUR:FREQ? -> 1E6; SOUR:POW? -> -5"
+    on = f"OUTP:STAT ON; *OPC? -> 1; OUTP:STAT? -> 1; SYST:ERR? -> {NO_ERROR}"
+    script = Transcript(f"""
+        *IDN? -> {MXG}
+        {modulate}; {tune}
+        {modulate}; SYST:ERR? -> {NO_ERROR}; OUTP:MOD? -> 1; {on}
+        OUTP:MOD OFF; OUTP:MOD? -> 0; {tune}
+        OUTP:MOD OFF; SYST:ERR? -> {NO_ERROR}; OUTP:MOD? -> 0; {on}
+    """)
+    generator = drive(server := serve(script))
+    for modulated in (True, False):
+        generator.tune(1e6, -5, modulated=modulated)
+        generator.output_steady()
+    assert server.heard == script.commands
