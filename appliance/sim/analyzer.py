@@ -19,7 +19,7 @@ from .scpi import ScpiError
 from .spectra import Filter
 from .sweep import Receiver
 from .timing import Edge, Timing
-from .units import Floats
+from .units import Floats, from_db, to_db
 
 NARROWEST_SPAN_HZ = 10.0
 PREAMP_GAIN_DB = 20.0
@@ -237,6 +237,7 @@ class Analyzer(Instrument, ABC):
     def receiver(self) -> Receiver:
         values, model = self.values, self.model
         danl_dbm_hz = model.preamp_danl_dbm_hz if values["preamp"] else model.danl_dbm_hz
+        own_mw_hz = from_db(danl_dbm_hz + self.attenuation_db() + self.scene.bench.extra_noise_db)
         return Receiver(
             start_hz=values["start_hz"],
             span_hz=self.span_hz(),
@@ -247,7 +248,7 @@ class Analyzer(Instrument, ABC):
             detector=self.detector(),
             reference_dbm=self._reference_dbm(),
             mixer_gain_db=PREAMP_GAIN_DB * values["preamp"] - self.attenuation_db(),
-            noise_dbm_hz=danl_dbm_hz + self.attenuation_db() + self.scene.bench.extra_noise_db,
+            noise_dbm_hz=to_db(own_mw_hz + self.scene.wiring.noise_mw_hz(self.scene.state)),
             haste=self._calibrated_s() / self.sweep_s(),
         )
 

@@ -8,21 +8,30 @@ import numpy as np
 
 from .analyzer import Analyzer, Model
 from .anritsu import MS2830A, Ms2830a
+from .bench_file import bench_toml
+from .bench_spec import BenchSpec
+from .chamber import Chamber
+from .climate import ROOM_C, ROOM_PERCENT, Climate
 from .clock import Clock
-from .gpio import GATE_PIN, Header
-from .keysight import CXA, MXA, XSeries
+from .counter import Counter
+from .gpio import Header
+from .keysight import CXA, MXA, MXA_26G, PXA_44G, XSeries
 from .meter import PowerMeter
 from .mxg import Mxg
 from .pulses import NEVER
 from .pwm import PwmSysfs
 from .radio import Radio
-from .scene import ROUTE_PINS, Scene
-from .server import HOST, Device, Servers
-from .specs import BenchSpec, RadioSpec
+from .scene import Scene
+from .server import Device, Servers
+from .specs import ALL_PORTS, RadioSpec
+from .state import Polarisation
+from .supply import Supply
 
 ANALYZERS: dict[str, tuple[type[Analyzer], Model]] = {
     "keysight": (XSeries, MXA),
     "keysight-cxa": (XSeries, CXA),
+    "keysight-26g": (XSeries, MXA_26G),
+    "keysight-44g": (XSeries, PXA_44G),
     "anritsu": (Ms2830a, MS2830A),
 }
 
@@ -42,7 +51,7 @@ class SimulatedBench:
         self.pin_factory = self._header.factory
         self.pin_history = self._header.history
         self.sysfs = PwmSysfs(bench.board, self.clock, self._header.drive_pwm)
-        analyzer_rng, generator_rng, meter_rng = np.random.default_rng(bench.seed).spawn(3)
+        analyzer_rng, generator_rng, meter_rng, counter_rng, supply_rng = np.random.default_rng(bench.seed).spawn(5)
         dialect, model = ANALYZERS[bench.analyzer]
         self._analyzer = dialect(scene, analyzer_rng, model)
         self._radio = Radio(scene)
@@ -53,6 +62,12 @@ class SimulatedBench:
         }
         if bench.power_meter:
             self._devices["power_meter"] = PowerMeter(scene, meter_rng)
+        if bench.counter:
+            self._devices["counter"] = Counter(scene, counter_rng)
+        if bench.supply:
+            self._devices["supply"] = Supply(scene, supply_rng)
+        if bench.chamber:
+            self._devices["chamber"] = Chamber(scene)
         self._servers: Servers | None = None
 
     def start(self) -> Self:
@@ -80,33 +95,57 @@ class SimulatedBench:
         """The bench file that describes this bench."""
         if not self.ports:
             raise RuntimeError("the bench has no ports until it is started")
-        bench = self.bench
+        return bench_toml(self.bench, self._scene.wiring, self.ports)
 
-        def instrument(role: str) -> list[str]:
-            resource = f"TCPIP::{HOST}::{self.ports[role]}::SOCKET"
-            return [f"[{role}]", f'resource = "{resource}"', "calibration_due = 2099-12-31"]
-
-        def path(role: str, loss_db: float, route: str) -> list[str]:
-            return [f"[paths.{role}]", f'loss = ["{loss_db:g} dB"]', *[f'route = "{route}"'] * bench.switched]
-
-        tables = [
-            instrument("analyzer") + ["detector_trigger = true"] * bench.detector_trigger,
-            instrument("generator"),
-            ["[gate]", f'source = "{bench.gate}"', *[f"pin = {GATE_PIN}"] * (bench.gate == "gpio")],
-            path("analyzer", bench.analyzer_loss_db, "analyzer"),
-            path("generator", bench.generator_loss_db, "sense"),
-        ]
-        if bench.power_meter:
-            tables += [instrument("power_meter"), path("power_meter", bench.meter_loss_db, "meter")]
-        if bench.switched:
-            analyzer, meter, generator = ROUTE_PINS["analyzer"], ROUTE_PINS["meter"], ROUTE_PINS["generator"]
-            routes = f"analyzer = [{analyzer}], meter = [{meter}], sense = [{analyzer}, {generator}]"
-            tables.append(["[switch]", 'settle = "20 ms"', f"routes = {{ {routes} }}"])
-        return "\n\n".join("\n".join(table) for table in tables) + "\n"
+    # What an operator's hands do
 
     def command_radio(self, line: str) -> str:
-        """An operator's hands: the same as a line on the radio's port."""
+        """The same as a line on the radio's port, once the radio has booted."""
+        if (state := self._scene.state).powered:
+            self.clock.sleep(state.booted_s - self.clock.now())
         return self._radio.command(line)
+
+    def connect(self, port: int | None = None, side_path: str | None = None) -> None:
+        """Move the cable to this antenna port if one is given, and to this side path or else the main ones."""
+        if side_path is not None and side_path not in (path.name for path in self.bench.side_paths):
+            raise ValueError(f"the bench has no side path {side_path!r}")
+        self._scene.change(port=self._scene.state.port if port is None else self._existing(port), side_path=side_path)
+
+    def choose_port(self, port: int) -> None:
+        """Have a diversity radio use this port, or an array put everything into it; 0 has an array share it out."""
+        self._scene.change(chosen_port=self._existing(port))
+
+    def set_supply(self, supply_v: float) -> None:
+        self._scene.set_supply(supply_v)
+
+    def set_climate(self, temperature_c: float | None = None, humidity_percent: float | None = None) -> None:
+        """Put the radio in this climate at once. What is not given is as in the room."""
+        there = (
+            ROOM_C if temperature_c is None else temperature_c,
+            ROOM_PERCENT if humidity_percent is None else humidity_percent,
+        )
+        self._scene.change(climate=Climate(there, there))
+
+    def vibrate(self) -> None:
+        self._scene.change(vibrated=True)
+
+    def align(self, polarisation: Polarisation | None = None) -> None:
+        self._scene.change(aligned=True, polarisation=polarisation or self._scene.state.polarisation)
+
+    def substitute(self) -> None:
+        """Put the substitution antenna, fed by the generator, in the radio's place."""
+        self._scene.change(substituted=True, aligned=False)
+
+    def restore(self) -> None:
+        self._scene.change(substituted=False, aligned=False)
+
+    def load_waveform(self) -> None:
+        self._scene.change(waveform_loaded=True)
+
+    def _existing(self, port: int) -> int:
+        if not ALL_PORTS <= port <= self.radio.ports:
+            raise ValueError(f"the radio has no port {port}")
+        return port
 
     def set_unplugged(self, unplugged: bool) -> None:
         self._scene.change(unplugged=unplugged)
@@ -115,6 +154,35 @@ class SimulatedBench:
         """Make the analyzer raise these flags whatever it measures, until this is called again."""
         self._analyzer.forced_overload = overload
         self._analyzer.forced_uncalibrated = uncalibrated
+
+    # What a test may look at
+
+    @property
+    def damaged(self) -> list[str]:
+        """The inputs that have had too much power: roles, and the names of side paths."""
+        return sorted(self._scene.damaged)
+
+    @property
+    def radio_powered(self) -> bool:
+        return self._scene.state.powered
+
+    @property
+    def climate(self) -> tuple[float, float]:
+        """The temperature and the humidity round the radio."""
+        return self._scene.state.climate.at(self.clock.now())
+
+    @property
+    def true_error_ppm(self) -> float:
+        return self._scene.error_ppm(self._scene.state, self.clock.now())
+
+    @property
+    def powered_while_soaking_s(self) -> float:
+        """Time with power while the climate was aimed away from the room's. Measuring there counts too."""
+        return self._scene.soaked_s(powered=True)
+
+    @property
+    def unpowered_while_soaking_s(self) -> float:
+        return self._scene.soaked_s(powered=False)
 
     @property
     def generator_on(self) -> bool:
@@ -131,7 +199,7 @@ class SimulatedBench:
 
     @property
     def hot_switchings(self) -> int:
-        """Changes of a route pin while the radio or the generator was on."""
+        """Changes of a route or port pin while the radio or the generator was on."""
         return self._header.hot_switchings
 
     @property

@@ -1,38 +1,16 @@
-"""Ways for a compliant radio to go wrong."""
+"""Ways for a compliant 920 MHz radio to go wrong."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from .radios import acp_limit_dbm, time_limits
+from .fault import DEAD, Fault, amplified, summed_spur, with_spurs
+from .radios import HOURLY_LIMIT_S, RATIONED_S, acp_limit_dbm, time_limits
 from .specs import Emission, RadioSpec
-from .units import from_db
-
-
-@dataclass(frozen=True)
-class Fault:
-    item: str | None  # the test item it should fail; None if results should be inconclusive
-    description: str
-    apply: Callable[[RadioSpec], RadioSpec]
-    shows_on: Callable[[RadioSpec], bool] = lambda spec: True  # whether the method can reveal it on this radio
-
-
-def _with_spurs(spec: RadioSpec, *spurs: Emission) -> RadioSpec:
-    return replace(spec, spurs=spec.spurs + spurs)
 
 
 def _near_carrier(spec: RadioSpec, power_dbm: float, bandwidth_hz: float) -> RadioSpec:
     # Below the carrier and outside the excluded offsets, which is within 915 to 930 MHz on every channel.
     offset_hz = -(spec.channel_hz / 2 + spec.unit_channel_hz + 300e3)
-    return _with_spurs(spec, Emission(power_dbm, offset_hz=offset_hz, bandwidth_hz=bandwidth_hz))
-
-
-def _amplified(spec: RadioSpec, gain_db: float) -> RadioSpec:
-    return replace(
-        spec,
-        power_w=spec.power_w * from_db(gain_db),
-        acp_lower_dbm=spec.acp_lower_dbm + gain_db,
-        acp_upper_dbm=spec.acp_upper_dbm + gain_db,
-    )
+    return with_spurs(spec, Emission(power_dbm, offset_hz=offset_hz, bandwidth_hz=bandwidth_hz))
 
 
 def _strong_harmonic(spec: RadioSpec) -> RadioSpec:
@@ -48,6 +26,12 @@ def _varying_times(spec: RadioSpec) -> RadioSpec:
     usual_s = spec.transmit_times_s[0]
     before_s = tuple(usual_s * share for share in (1.0, 0.6, 0.9, 0.7))
     return replace(spec, transmit_times_s=(*before_s, 1.25 * time_limits(spec).transmit_s, 0.8 * usual_s, usual_s))
+
+
+def _busy_hour(spec: RadioSpec) -> RadioSpec:
+    short_s = spec.pauses_s[0]
+    on_s = 2 * spec.transmit_times_s[0]
+    return replace(spec, pauses_s=(short_s, on_s * 3600 / (1.3 * HOURLY_LIMIT_S) - on_s - short_s))
 
 
 def _senses(spec: RadioSpec) -> bool:
@@ -73,17 +57,17 @@ FAULTS: dict[str, Fault] = {
     "above-930": Fault(
         "spurious",
         "A -44 dBm tone lies at 930.6 MHz",
-        lambda spec: _with_spurs(spec, Emission(-44.0, frequency_hz=930.6e6)),
+        lambda spec: with_spurs(spec, Emission(-44.0, frequency_hz=930.6e6)),
     ),
     "hidden-spur": Fault(
         "spurious",
         "A chopped spur with a legal mean peaks above a steady illegal one",
-        lambda spec: _with_spurs(
+        lambda spec: with_spurs(
             spec, Emission(-36.0, frequency_hz=1500e6, duty=0.05), Emission(-26.0, frequency_hz=1560e6)
         ),
     ),
-    "high-power": Fault("power", "The power is 58 % above its rating", lambda spec: _amplified(spec, 2.0)),
-    "low-power": Fault("power", "The power is 87 % below its rating", lambda spec: _amplified(spec, -9.0)),
+    "high-power": Fault("power", "The power is 58 % above its rating", lambda spec: amplified(spec, 2.0)),
+    "low-power": Fault("power", "The power is 87 % below its rating", lambda spec: amplified(spec, -9.0)),
     "leaky-upper": Fault(
         "acp",
         "The upper adjacent channel is 3 dB over its limit",
@@ -130,6 +114,17 @@ FAULTS: dict[str, Fault] = {
         lambda spec: replace(spec, sense_samples_once=True),
         _senses,
     ),
-    "dead": Fault(None, "The radio answers commands but emits nothing", lambda spec: replace(spec, dead=True)),
-    "overload": Fault(None, "The power is 27 dB above its rating", lambda spec: _amplified(spec, 27.0)),
+    "dead": DEAD,
+    "overload": Fault(None, "The power is 27 dB above its rating", lambda spec: amplified(spec, 27.0)),
+}
+
+# These need a radio that rations its time, or one with several ports.
+SPECIAL_FAULTS: dict[str, Fault] = {
+    "busy-hour": Fault(
+        "transmit-time",
+        "It is on one channel for 30 % too long in an hour",
+        _busy_hour,
+        lambda spec: spec.access in RATIONED_S,
+    ),
+    "summed-spur": summed_spur(-30.0),
 }

@@ -7,7 +7,7 @@ from typing import Any
 from gpiozero.pins.mock import MockFactory, MockPin
 
 from .pulses import ALWAYS, NEVER, Pulses
-from .scene import ROUTE_PINS, Scene
+from .scene import Scene
 
 GATE_PIN = 12
 REVISIONS = {"pi4": "c03111", "pi5": "c04170"}
@@ -32,7 +32,7 @@ class Header:
             if high == (pin in state.high_pins):
                 return
             self.history.append((scene.clock.now(), pin, high))
-            if scene.bench.switched and pin in ROUTE_PINS.values() and (state.mode != "RX" or state.generator_on):
+            if pin in scene.wiring.switch_pins and (state.mode != "RX" or state.generator_on):
                 self.hot_switchings += 1
             scene.change(high_pins=state.high_pins ^ {pin})
 

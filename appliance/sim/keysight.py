@@ -42,6 +42,14 @@ CXA = replace(
     attenuator_step_db=10,
     most_attenuation_db=50,
 )
+MXA_26G = replace(MXA, options='"526,P26,B25,PFR"', highest_hz=26.5e9)
+PXA_44G = replace(
+    MXA,
+    identity=f"Keysight Technologies,N9030B,{SERIAL},A.24.57",
+    options='"544,P44,B25"',
+    highest_hz=44e9,
+    danl_dbm_hz=-156.0,
+)
 
 WIDTH_OVER_3_DB = {"DB3": 1.0, "DB6": 422 / 300, "NOIS": 317 / 300, "IMP": 444 / 300}
 EXPONENTS = {"GAUS": 2.075, "FLAT": 6.0}

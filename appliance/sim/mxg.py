@@ -1,4 +1,4 @@
-"""The Keysight MXG N5182B signal generator."""
+"""The Keysight MXG signal generators: N5182B, and N5183B for microwaves."""
 
 from . import scpi
 from .instrument import SERIAL, Instrument
@@ -13,7 +13,10 @@ class Mxg(Instrument):
     options = "506,UNW"
 
     def declare(self) -> None:
-        self.number("[SOURce]:FREQuency[:CW|FIXed]", "frequency_hz", 6e9, "HZ", 9e3, 6e9)
+        highest_hz = 6e9
+        if self.scene.bench.microwave_generator:
+            self.identity, self.options, highest_hz = self.identity.replace("N5182B", "N5183B"), "540,UNW", 40e9
+        self.number("[SOURce]:FREQuency[:CW|FIXed]", "frequency_hz", highest_hz, "HZ", 9e3, highest_hz)
         self.choice("[SOURce]:FREQuency:MODE", "frequency_mode", "CW|FIXed")
         level = "[SOURce]:POWer[:LEVel][:IMMediate][:AMPLitude]"
         self.setting(level, "level_dbm", -144.0, lambda text: round(scpi.number(text, "DBM", -144.0, 19.0), 2))
@@ -40,6 +43,7 @@ class Mxg(Instrument):
             generator_on=values["output"],
             generator_hz=values["frequency_hz"],
             generator_dbm=values["level_dbm"],
+            plays_waveform=values["modulation"] and not values["pulse"],
             modulator=self._modulator() if name.startswith(("pulse", "modulation")) else self.scene.state.modulator,
         )
 

@@ -29,6 +29,15 @@ class Pulses:
         return Pulses(np.zeros(1), np.array([width_s]), origin_s, period_s)
 
     @staticmethod
+    def slotted(origin_s: float, width_s: float, period_s: float, slots: int, guard_s: float) -> Pulses:
+        """A periodic pulse that is cut into equal slots with `guard_s` between them."""
+        if slots == 1:
+            return Pulses.periodic(origin_s, width_s, period_s)
+        pitch_s = (width_s + guard_s) / slots
+        starts_s = np.arange(slots, dtype=float) * pitch_s
+        return Pulses(starts_s, starts_s + pitch_s - guard_s, origin_s, period_s)
+
+    @staticmethod
     def from_samples(on: Flags, rate_hz: float, origin_s: float, period_s: float) -> Pulses:
         changes_s = np.flatnonzero(np.diff(on, prepend=False, append=False)) / rate_hz
         return Pulses(changes_s[::2], changes_s[1::2], origin_s, period_s)

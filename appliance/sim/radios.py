@@ -6,6 +6,12 @@ from .specs import Emission, RadioSpec
 from .units import to_db
 
 SENSE_TIMES_S = {"cs-5ms": 5e-3, "cs-128us": 128e-6, "no-cs": None, "low-duty": None, "hopping": None}
+HOURLY_LIMIT_S = 36.0  # on one channel
+# Transmissions and pauses that come to 30 s an hour. A hopping radio's repeat ends inside its first 0.4 s.
+RATIONED_S: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
+    "low-duty": ((0.17,), (0.06, 40.4)),
+    "hopping": ((0.15,), (0.04, 35.66)),
+}
 
 
 @dataclass(frozen=True)
@@ -70,13 +76,17 @@ def compliant_radio(
     acp_dbm = min(acp_limit_dbm(spec) - 8, power_dbm - 32)
     times = _strictest_time_limits(spec)
     sense_time_s = SENSE_TIMES_S[access]
+    transmit_times_s, pauses_s = RATIONED_S.get(
+        access, ((round(0.85 * times.transmit_s, 9),), (round(1.2 * times.pause_s, 9),))
+    )
     return replace(
         spec,
         obw_hz=0.8 * spec.channel_hz,
         acp_upper_dbm=acp_dbm,
         acp_lower_dbm=acp_dbm - 1,
         spurs=(Emission(power_dbm - 52, harmonic=2), Emission(power_dbm - 57, harmonic=3), *spec.spurs[2:]),
-        transmit_times_s=(round(0.85 * times.transmit_s, 9),),
-        pauses_s=(round(1.2 * times.pause_s, 9),),
+        transmit_times_s=transmit_times_s,
+        pauses_s=pauses_s,
+        hops=2 if access == "hopping" else 0,
         sense_time_s=None if sense_time_s is None else round(1.18 * sense_time_s, 9),
     )

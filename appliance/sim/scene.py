@@ -7,40 +7,26 @@ import threading
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from .bench_spec import BenchSpec
 from .clock import Clock
 from .iq import Playback
 from .pulses import ALWAYS, NEVER, Pulses, both
 from .sense import START_UP_S, Traffic
-from .specs import BenchSpec, Emission, RadioSpec
+from .specs import WAVEFORM_WIDTH_HZ, Emission, RadioSpec
 from .spectra import TONE, Spectrum
+from .state import State
 from .units import Floats, from_db
+from .wiring import ISOLATION_DB, Port, Wiring
 
-Port = Literal["analyzer", "meter", "generator"]
-
-ROUTE_PINS: dict[Port, int] = {"analyzer": 17, "meter": 27, "generator": 22}
-ISOLATION_DB = 80.0  # of an open switch, and of the pulse modulator
 COMBINER_ISOLATION_DB = 20.0  # from the generator's arm to the analyzer's
+WAVEFORM = Spectrum.flat(WAVEFORM_WIDTH_HZ)
+HOP_DELAY_S = 1.0  # from one channel's turn to the next one's
+HOPPING_MIDDLE_HZ = 922.8e6  # hops go towards it, so that they stay in the band
 KEPT_EPOCHS = 2000
-
-
-@dataclass(frozen=True)
-class State:
-    """Everything that a command or a pin can change."""
-
-    mode: str = "RX"
-    mode_since_s: float = 0.0
-    tuned_hz: float = 920.6e6
-    generator_on: bool = False
-    generator_hz: float = 1e9
-    generator_dbm: float = -110.0
-    modulator: Pulses = ALWAYS
-    gate: Pulses = ALWAYS
-    high_pins: frozenset[int] = frozenset()
-    unplugged: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,16 +41,21 @@ class Epoch:
 
 @dataclass(frozen=True)
 class Signal:
-    """One emission as it arrives at an instrument."""
+    """One emission, where it starts or as it arrives at an instrument."""
 
     centre_hz: float
     power_mw: float
     keying: Pulses
     spectrum: Spectrum = TONE
     duty: float = 1.0
-    crest: float | None = None  # peak over mean of the carrier's envelope; None for any other signal
+    crest: float | None = None  # peak over mean of a carrier's envelope; None for noise and for any other signal
     transmitted: bool = False  # keyed together with the carrier
     playback: Playback | None = None
+
+    def arriving(self, centre_hz: float, power_mw: float) -> Signal:
+        return Signal(
+            centre_hz, power_mw, self.keying, self.spectrum, self.duty, self.crest, self.transmitted, self.playback
+        )
 
 
 @dataclass(frozen=True)
@@ -83,7 +74,17 @@ class Scene:
         self.clock = clock
         self.changed = threading.Condition()  # also the one lock for the scene and every instrument
         self._playback = Playback(radio.recording) if radio.recording else None
-        state = State(gate=NEVER if bench.gate == "gpio" else ALWAYS, unplugged=bench.unplugged)
+        self.wiring = Wiring(radio, bench)
+        self.damaged: set[str] = set()
+        self._soaked_s = {True: 0.0, False: 0.0}  # up to the present epoch, by whether the radio had power
+        state = State(
+            tuned_hz=radio.tuned_hz,
+            gate=NEVER if bench.gate == "gpio" else ALWAYS,
+            unplugged=bench.unplugged,
+            waveform_loaded=bench.waveform_loaded,
+            supply_v=0.0 if bench.supply else radio.rated_v,
+            booted_s=math.inf if bench.supply else -math.inf,
+        )
         self._epochs = [Epoch(-math.inf, state)]
 
     @property
@@ -97,6 +98,8 @@ class Scene:
             if state == last.state:
                 return
             now_s = self.clock.now()
+            self._soaked_s[last.state.powered] = self.soaked_s(last.state.powered)
+            self.damaged |= self.wiring.overdriven(state)
             traffic = None
             if state.mode == "SEND":
                 before = last.traffic if state.mode_since_s == last.state.mode_since_s else None
@@ -106,6 +109,27 @@ class Scene:
                 del self._epochs[0]
                 self._epochs[0] = replace(self._epochs[0], start_s=-math.inf)
             self.changed.notify_all()
+
+    def set_supply(self, supply_v: float) -> None:
+        """Below half its rated voltage the radio is off, and forgets its mode and its channel."""
+        with self.changed:
+            now_s = self.clock.now()
+            if supply_v < self.radio.rated_v / 2:
+                self.change(supply_v=supply_v, booted_s=math.inf, mode="RX", tuned_hz=self.radio.tuned_hz)
+            elif self.state.powered:
+                self.change(supply_v=supply_v)
+            else:
+                self.change(supply_v=supply_v, booted_s=now_s + self.radio.boot_s, mode_since_s=now_s)
+
+    def soaked_s(self, powered: bool) -> float:
+        """How long the climate has been aimed away from the room's while the radio had power, or had none."""
+        with self.changed:
+            last = self._epochs[-1]
+            running = last.state.climate.away and last.state.powered == powered
+            return self._soaked_s[powered] + (self.clock.now() - last.start_s if running else 0.0)
+
+    def error_ppm(self, state: State, time_s: float) -> float:
+        return self.radio.true_error_ppm(*state.climate.at(time_s), state.supply_v, state.vibrated)
 
     def stretches(self, start_s: float, end_s: float) -> Iterator[Stretch]:
         """What happened between two times. The future is the present state, carried on."""
@@ -123,8 +147,8 @@ class Scene:
                 yield Stretch(max(start_s, death_s), until_s, replace(epoch, dead=True))
             start_s = until_s
 
-    def keying(self, stretch: Stretch) -> Pulses:
-        """When the radio transmits."""
+    def keying(self, stretch: Stretch, *, bridged: bool = False) -> Pulses:
+        """When the radio transmits on its tuned channel; if `bridged`, with the guard times filled in."""
         radio, epoch, mode = self.radio, stretch.epoch, stretch.epoch.state.mode
         origin_s = epoch.state.mode_since_s
         if epoch.dead or mode == "RX":
@@ -135,22 +159,39 @@ class Scene:
             return epoch.traffic.keying(stretch.end_s)
         if mode == "BURST" or (mode == "CW" and radio.carrier_bursts):
             delay_s = min(START_UP_S, max(radio.burst_period_s - radio.burst_length_s, 0.0) / 2)
-            return Pulses.periodic(origin_s + delay_s, radio.burst_length_s, radio.burst_period_s)
+            slots = 1 if bridged else radio.slots
+            return Pulses.slotted(origin_s + delay_s, radio.burst_length_s, radio.burst_period_s, slots, radio.guard_s)
         return ALWAYS
 
     def detected(self, stretch: Stretch) -> Pulses:
-        """The output of the wideband detector."""
-        return self.keying(stretch) if self.bench.detector_trigger and not stretch.epoch.state.unplugged else NEVER
+        """The output of the wideband detector, which is too slow to follow a guard time."""
+        connected = self.bench.detector_trigger and stretch.epoch.state.radio_in_place
+        return self.keying(stretch, bridged=True) if connected else NEVER
 
     def signals(self, stretch: Stretch, port: Port) -> list[Signal]:
-        state = stretch.epoch.state
-        gain = from_db(-self._loss_db(state, port))
-        signals = [] if stretch.epoch.dead or state.unplugged else self._from_radio(stretch, gain)
+        state, wiring = stretch.epoch.state, self.wiring
+        sources = []  # each with the share of it that enters the path
+        if state.powered and state.radio_in_place and not stretch.epoch.dead:
+            share = wiring.port_share(state)
+            sources = [
+                (signal, share * wiring.radiated(state, signal.centre_hz)) for signal in self._from_radio(stretch)
+            ]
         if state.generator_on:
-            leak_mw = gain * from_db(state.generator_dbm - self._loss_db(state, "generator") - COMBINER_ISOLATION_DB)
-            keying = both(state.modulator, state.gate, stretch.start_s, stretch.end_s)
-            signals.append(Signal(state.generator_hz, leak_mw, keying))
-        return [signal for signal in signals if signal.keying is not NEVER]
+            generated = self._from_generator(stretch)
+            if state.substituted:
+                sources.append((generated, wiring.substituted(state)))
+            else:
+                to_radio = from_db(-wiring.generator_loss_db(state))
+                sources.append((generated, to_radio * from_db(-COMBINER_ISOLATION_DB)))
+                if product := self._product(stretch, generated):
+                    sources.append((product, to_radio * wiring.radiated(state, product.centre_hz)))
+        signals = []
+        for signal, share in sources:
+            if signal.keying is not NEVER:
+                gain, centre_hz = wiring.through(state, port, signal.centre_hz)
+                if power_mw := signal.power_mw * share * gain:
+                    signals.append(signal.arriving(centre_hz, power_mw))
+        return signals
 
     def mean_power_mw(self, port: Port, start_s: float, end_s: float) -> float:
         energy = sum(
@@ -176,9 +217,13 @@ class Scene:
         edges_s = np.concatenate(found)
         return edges_s[edges_s >= start_s][:limit]
 
-    def _from_radio(self, stretch: Stretch, gain: float) -> list[Signal]:
+    def _carrier_hz(self, stretch: Stretch) -> float:
+        state = stretch.epoch.state
+        return state.tuned_hz * (1 + self.error_ppm(state, stretch.start_s) * 1e-6)
+
+    def _from_radio(self, stretch: Stretch) -> list[Signal]:
         radio, state = self.radio, stretch.epoch.state
-        carrier_hz = radio.carrier_hz(state.tuned_hz)
+        carrier_hz = self._carrier_hz(stretch)
         sending = self.keying(stretch)
         listening = ~sending
         if radio.receive_cycle_s:
@@ -186,33 +231,48 @@ class Scene:
             listening = both(listening, cycle, stretch.start_s, stretch.end_s)
 
         def unwanted(emission: Emission, keying: Pulses, transmitted: bool) -> Signal:
-            centre_hz = emission.centre_hz(state.tuned_hz, carrier_hz)
-            power_mw = gain * from_db(emission.power_dbm)
+            centre_hz, power_mw = emission.centre_hz(state.tuned_hz, carrier_hz), from_db(emission.power_dbm)
             return Signal(centre_hz, power_mw, keying, emission.spectrum, emission.duty, transmitted=transmitted)
 
         signals = [unwanted(emission, listening, False) for emission in radio.receiver_emissions]
-        if sending is not NEVER:
-            spectrum, crest = (TONE, 1.0) if state.mode == "CW" else (radio.spectrum, from_db(radio.peak_to_mean_db))
-            signals.append(Signal(carrier_hz, gain * radio.power_mw, sending, spectrum, 1, crest, True, self._playback))
-            signals += [unwanted(spur, sending, True) for spur in radio.spurs]
+        if sending is NEVER:
+            return signals
+        spectrum = TONE if state.mode == "CW" else radio.spectrum
+        crest = 1.0 if spectrum is TONE else None if radio.modulation == "noise" else from_db(radio.peak_to_mean_db)
+        carrier = Signal(carrier_hz, radio.power_mw, sending, spectrum, 1, crest, True, self._playback)
+        signals += [carrier, *(unwanted(spur, sending, True) for spur in radio.spurs)]
+        if radio.carrier_off_dbm is not None:
+            signals.append(Signal(carrier_hz, from_db(radio.carrier_off_dbm), ~sending, Spectrum.flat(radio.obw_hz)))
+        if state.mode == "SEND":
+            step_hz = math.copysign(radio.channel_hz, HOPPING_MIDDLE_HZ - state.tuned_hz)
+            for hop in range(1, radio.hops + 1):
+                later = replace(sending, origin_s=sending.origin_s + hop * HOP_DELAY_S)
+                signals.append(replace(carrier, centre_hz=carrier_hz + hop * step_hz, keying=later))
         return signals
 
-    def _loss_db(self, state: State, port: Port) -> float:
-        bench = self.bench
-        losses_db = {
-            "analyzer": bench.analyzer_loss_db,
-            "meter": bench.meter_loss_db,
-            "generator": bench.generator_loss_db,
-        }
-        routed = not bench.switched or ROUTE_PINS[port] in state.high_pins
-        return losses_db[port] + (0.0 if routed else ISOLATION_DB)
+    def _from_generator(self, stretch: Stretch) -> Signal:
+        state = stretch.epoch.state
+        keying = both(state.modulator, state.gate, stretch.start_s, stretch.end_s)
+        spectrum = WAVEFORM if state.waveform_loaded and state.plays_waveform else TONE
+        return Signal(state.generator_hz, from_db(state.generator_dbm), keying, spectrum)
+
+    def _product(self, stretch: Stretch, interferer: Signal) -> Signal | None:
+        """What the transmitter's output stage makes of a signal that comes in at its antenna port."""
+        radio, state = self.radio, stretch.epoch.state
+        if radio.intermodulation_db is None or not state.radio_in_place or not self.wiring.port_share(state):
+            return None
+        centre_hz = 2 * self._carrier_hz(stretch) - interferer.centre_hz
+        width_hz = 2 * interferer.spectrum.reach_hz
+        spectrum = interferer.spectrum if state.mode == "CW" else radio.product_spectrum(width_hz)
+        keying = both(self.keying(stretch), interferer.keying, stretch.start_s, stretch.end_s)
+        power_mw = interferer.power_mw * from_db(radio.intermodulation_db)
+        return Signal(centre_hz, power_mw, keying, spectrum, transmitted=True)
 
     def _heard(self, state: State) -> tuple[Pulses, ...]:
         """The gates that must all be on for the radio to find its channel busy."""
-        radio = self.radio
-        width_hz = radio.channel_hz if radio.sense_width_hz is None else radio.sense_width_hz
-        excess_db = state.generator_dbm - self._loss_db(state, "generator") - radio.sense_threshold_dbm
-        in_channel = abs(state.generator_hz - state.tuned_hz) <= width_hz / 2
-        if not state.generator_on or state.unplugged or not in_channel or excess_db < 0:
+        threshold_dbm = self.radio.true_threshold_dbm(state.tuned_hz, state.generator_hz)
+        level_dbm = state.generator_dbm - self.wiring.generator_loss_db(state)
+        excess_db = level_dbm + self.wiring.antenna_dbi(state, state.generator_hz) - threshold_dbm
+        if not state.generator_on or not state.radio_in_place or excess_db < 0:
             return (NEVER,)
         return (ALWAYS,) if excess_db >= ISOLATION_DB else (state.modulator, state.gate)

@@ -13,6 +13,7 @@ from .specs import RadioSpec
 
 START_UP_S = 1e-3
 LONGER_S = 1e-9  # a gap of exactly the sensing time is not enough
+BRIEF_S = 0.5  # a channel that is busy for longer has stopped offering clear windows
 KEPT_TRANSMISSIONS = 100_000
 
 
@@ -28,16 +29,31 @@ class Channel:
         """When the gap that is open at `time_s` began; `time_s` if none is."""
         return min([time_s, *(self._gap_s(gate, time_s)[0] for gate in self.gates)])
 
-    def first_clear_s(self, ready_s: float, needed_s: float) -> float:
-        """The first time from `ready_s` at which the channel has been clear for `needed_s`."""
+    def first_clear_s(self, ready_s: float, needed_s: float, watch_s: float | None) -> float:
+        """The first time from `ready_s` with `needed_s` of clear channel, and such windows for the last `watch_s`."""
         first_s = math.inf
         for gate in self.gates:
-            start_s, end_s = self._gap_s(gate, ready_s)
-            if (time_s := max(ready_s, start_s + needed_s)) < end_s:
-                first_s = min(first_s, time_s)
-            elif gate.period_s is not None and gate.period_s - gate.ends_s[0] > needed_s:
-                first_s = min(first_s, end_s + float(gate.ends_s[0]) + needed_s)
+            if watch_s is None:
+                time_s = self._first_clear_s(gate, ready_s, needed_s)
+            elif _is_brief(gate):
+                time_s = self._first_clear_s(gate, max(ready_s, self.clear_since_s + watch_s), needed_s)
+            else:
+                time_s = self._first_clear_s(gate, ready_s, max(needed_s, watch_s))
+            first_s = min(first_s, time_s)
         return first_s
+
+    def windows_end_s(self, time_s: float) -> float:
+        """When the channel, clear at `time_s`, next becomes busy for long."""
+        gaps_s = ((gate, *self._gap_s(gate, time_s)) for gate in self.gates)
+        return max(math.inf if _is_brief(gate) else end_s for gate, start_s, end_s in gaps_s if start_s <= time_s)
+
+    def _first_clear_s(self, gate: Pulses, ready_s: float, needed_s: float) -> float:
+        start_s, end_s = self._gap_s(gate, ready_s)
+        if (time_s := max(ready_s, start_s + needed_s)) < end_s:
+            return time_s
+        if gate.period_s is not None and gate.period_s - gate.ends_s[0] > needed_s:
+            return end_s + float(gate.ends_s[0]) + needed_s
+        return math.inf
 
     def _gap_s(self, gate: Pulses, time_s: float) -> tuple[float, float]:
         """The gap that is open at `time_s`, or else the next."""
@@ -46,6 +62,10 @@ class Channel:
         cycle_s = gate.origin_s + math.floor((time_s - gate.origin_s) / gate.period_s) * gate.period_s
         start_s = cycle_s + float(gate.ends_s[0])
         return self.clear_since_s if start_s <= self.since_s else start_s, cycle_s + gate.period_s
+
+
+def _is_brief(gate: Pulses) -> bool:
+    return gate.period_s is not None and float(gate.ends_s[0]) <= BRIEF_S
 
 
 class Traffic:
@@ -84,9 +104,12 @@ class Traffic:
     def _extend(self, until_s: float) -> None:
         spec = self._spec
         needed_s = LONGER_S + (0.0 if spec.sense_samples_once else spec.sense_time_s or 0.0)
-        while (start_s := self._channel.first_clear_s(self._ready_s, needed_s)) <= until_s:
+        while (start_s := self._channel.first_clear_s(self._ready_s, needed_s, spec.sense_watch_s)) <= until_s:
+            end_s = start_s + spec.transmit_times_s[self._count % len(spec.transmit_times_s)]
+            if spec.sense_watch_s is not None:
+                end_s = min(end_s, self._channel.windows_end_s(start_s))
             self._starts_s.append(start_s)
-            self._ends_s.append(start_s + spec.transmit_times_s[self._count % len(spec.transmit_times_s)])
+            self._ends_s.append(end_s)
             self._count += 1
             self._ready_s = self._ends_s[-1] + self._pause_s()
             if len(self._starts_s) > 2 * KEPT_TRANSMISSIONS:

@@ -5,25 +5,31 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from .units import NOTHING_MW, Floats
+from .units import NOTHING_MW, Floats, from_db
 
 FILTER_REACH = 3.5  # in bandwidths from the centre; a Gaussian filter is 147 dB down there
+NEPERS_PER_DB = math.log(10) / 10
 
 
 @dataclass(frozen=True)
 class Lobe:
-    """A share of the power, spread over a finite width as a raised cosine or flat."""
+    """A share of the power, spread over a finite width as a raised cosine, or flat but for a tilt."""
 
     share: float
     centre_hz: float
     width_hz: float
     flat: bool = False
+    tilt_db: float = 0.0  # of a flat lobe: its density at the upper edge over that at the lower
 
     def below(self, offsets_hz: Floats) -> Floats:
         x = np.clip((offsets_hz - self.centre_hz) / self.width_hz + 0.5, 0.0, 1.0)
+        if self.tilt_db:
+            nepers = self.tilt_db * NEPERS_PER_DB
+            return np.asarray(self.share * np.expm1(nepers * x) / math.expm1(nepers))
         return self.share * (x if self.flat else x - np.sin(2 * np.pi * x) / (2 * np.pi))
 
 
@@ -56,7 +62,7 @@ class Spectrum:
         return float(np.diff(np.interp([0.005, 0.995], self.below(offsets_hz), offsets_hz))[0])
 
     def doubled(self) -> Spectrum:
-        return Spectrum(tuple(Lobe(x.share, 2 * x.centre_hz, 2 * x.width_hz, x.flat) for x in self.lobes))
+        return Spectrum(tuple(Lobe(x.share, 2 * x.centre_hz, 2 * x.width_hz, x.flat, x.tilt_db) for x in self.lobes))
 
 
 TONE = Spectrum()
@@ -85,6 +91,19 @@ def modulated(obw_hz: float, unit_hz: float, units: int, lower_share: float, upp
         else:
             high_hz = middle_hz
     return build(low_hz)
+
+
+@lru_cache(maxsize=256)
+def flat_topped(obw_hz: float, skirt: tuple[tuple[float, float], ...]) -> Spectrum:
+    """A flat top with the given 99 % width, and on each side a skirt that is straight in dB between its corners."""
+    lobes = []
+    for (near_hz, near_dbc_hz), (far_hz, far_dbc_hz) in pairwise(skirt):
+        tilt_db, width_hz = far_dbc_hz - near_dbc_hz, far_hz - near_hz
+        nepers = tilt_db * NEPERS_PER_DB
+        share = from_db(near_dbc_hz) * width_hz * (math.expm1(nepers) / nepers if nepers else 1.0)
+        lobes += [Lobe(share, side * (near_hz + far_hz) / 2, width_hz, True, side * tilt_db) for side in (-1, 1)]
+    top = 1 - sum(lobe.share for lobe in lobes)
+    return Spectrum((Lobe(top, 0.0, obw_hz * top / 0.99, flat=True), *lobes))
 
 
 @dataclass(frozen=True)
