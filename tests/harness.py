@@ -11,7 +11,7 @@ from appliance.files.toml_file import SourceFile
 from appliance.runner.execution import Observer
 from appliance.runner.order import Order, read_subject
 from appliance.runner.runner import Runner
-from appliance.runner.simulation import radio_like
+from appliance.runner.simulation import hands_on, radio_like
 from appliance.sim import BenchSpec, SimulatedBench
 
 SAMPLES = Path(__file__).resolve().parent.parent.parent / "shared" / "samples"
@@ -56,9 +56,9 @@ class Hands:
 
     def ask(self, prompt):
         self.asked.append(prompt)
-        if prompt.mode:
-            self.sim.command_radio(f"FREQ {prompt.frequency_hz}")
-            self.sim.command_radio(COMMANDS[prompt.mode])
+        if prompt.live:
+            prompt.live()
+        hands_on(self.sim)(prompt)
 
     def tell(self, text):
         self.told.append(text)

@@ -1,5 +1,7 @@
 """Sums and means of levels. All are taken in linear power."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from appliance.core.trace import Floats
@@ -28,3 +30,7 @@ def sliding_means(values: Floats, window: int) -> Floats:
 def highest_mean_dbm(levels_dbm: Floats, window: int) -> float:
     """The in-burst mean of a signal too weak or too noisy to show its own edges, given the burst's length."""
     return to_dbm(float(sliding_means(to_mw(levels_dbm), window).max()))
+
+
+def total_dbm(levels_dbm: Iterable[float]) -> float:
+    return to_dbm(sum(10 ** (level_dbm / 10) for level_dbm in levels_dbm))

@@ -1,5 +1,6 @@
 """Bandwidth, band power and peaks of a frequency sweep."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,15 +28,16 @@ def band_power_dbm(levels_dbm: Floats, span_hz: float, noise_bandwidth_hz: float
 
 
 def strongest_window(
-    axis_hz: Floats, levels_dbm: Floats, width_hz: float, noise_bandwidth_hz: float
+    axis_hz: Floats, levels_dbm: Floats, width_hz: float, noise_bandwidth_hz: float, limit_dbm: Floats | None = None
 ) -> tuple[float, float]:
-    """Centre and power of the window of this width that holds the most power."""
+    """Centre and power of the window of this width that holds the most, relative to the limit at its centre."""
     spacing_hz = float(axis_hz[1] - axis_hz[0])
     window = min(max(round(width_hz / spacing_hz), 1), len(axis_hz))
     means = sliding_means(to_mw(levels_dbm), window)
     # A narrow emission fills many windows alike. The middle one of them has it at its centre.
-    best = int(means.argmax())
-    first, last = next(run for run in runs_of(means >= 0.99 * means[best]) if run[0] <= best < run[1])
+    shares = means if limit_dbm is None else means / to_mw(sliding_means(limit_dbm, window))
+    best = int(shares.argmax())
+    first, last = next(run for run in runs_of(shares >= 0.99 * shares[best]) if run[0] <= best < run[1])
     centre_hz = float(axis_hz[0]) + ((first + last - 1) / 2 + (window - 1) / 2) * spacing_hz
     return centre_hz, to_dbm(float(means[best]) * window * spacing_hz / noise_bandwidth_hz)
 
@@ -71,16 +73,25 @@ class Region:
         return self.high_hz - self.low_hz
 
 
-def regions_above(axis_hz: Floats, levels_dbm: Floats, threshold_dbm: float, join_hz: float) -> list[Region]:
-    """Every stretch over the threshold, highest first. Each is a point wider on both sides: a point is a bucket."""
+def regions_above(
+    axis_hz: Floats, levels_dbm: Floats, threshold_dbm: float, join_hz: float, foot_dbm: float = math.inf
+) -> list[Region]:
+    """Every stretch over the threshold, highest first. Each is a point wider on both sides: a point is a bucket.
+
+    Stretches are one if they are within `join_hz`, or if the level between them stays over `foot_dbm`.
+    """
     spacing_hz = float(axis_hz[1] - axis_hz[0])
+    stretches = []
+    for first, last in runs_of(levels_dbm > min(threshold_dbm, foot_dbm), bridge=int(join_hz / spacing_hz)):
+        if len(over := np.flatnonzero(levels_dbm[first:last] > threshold_dbm)):
+            stretches.append((first + int(over[0]), first + int(over[-1]) + 1))
     regions = [
         Region(
             float(axis_hz[max(first - 1, 0)]),
             float(axis_hz[min(last, len(axis_hz) - 1)]),
             float(levels_dbm[first:last].max()),
         )
-        for first, last in runs_of(levels_dbm > threshold_dbm, bridge=int(join_hz / spacing_hz))
+        for first, last in stretches
     ]
     return sorted(regions, key=lambda region: -region.peak_dbm)
 

@@ -65,3 +65,14 @@ def longest_silence_s(bursts: list[Interval], sweep_time_s: float) -> float:
         return sweep_time_s
     tail_s = sweep_time_s - bursts[-1].start_s - bursts[-1].length_s
     return max(bursts[0].start_s, tail_s, *(pause.length_s for pause in pauses(bursts)))
+
+
+def with_repeats_joined(bursts: list[Interval], within_s: float) -> list[Interval]:
+    """A transmission that starts within `within_s` of an earlier one's start prolongs that one."""
+    joined: list[Interval] = []
+    for burst in bursts:
+        if joined and burst.start_s - joined[-1].start_s < within_s:
+            first = joined.pop()
+            burst = Interval(first.start_s, burst.start_s + burst.length_s - first.start_s, first.cut or burst.cut)
+        joined.append(burst)
+    return joined

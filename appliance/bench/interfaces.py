@@ -1,5 +1,6 @@
 """What a procedure may ask of a bench. Procedures know these and no driver."""
 
+import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -91,6 +92,10 @@ class AnalyzerCapabilities:
         if isinstance(counts, range):
             return min(max(math.ceil(fewest), counts[0]), counts[-1])
         return next((count for count in counts if count >= fewest), counts[-1])
+
+    def points_up_to(self, most: float) -> int:
+        """The largest point count that is at most `most`, or else the smallest."""
+        return self.point_counts[max(bisect.bisect(self.point_counts, most) - 1, 0)]
 
 
 class Analyzer(Protocol):

@@ -115,7 +115,7 @@ def print_runs(summaries: Sequence[RunSummary]) -> None:
 
 
 def _setting(step: Step) -> str:
-    supply = f", {say(step.condition.title)}" if step.condition.supply_v else ""
+    supply = f", {say(step.condition.title)}" if not step.condition.is_plain else ""
     return show_hz(step.frequency_hz) + supply
 
 

@@ -96,6 +96,13 @@ class Plot(Record):
     guides: tuple[Guide, ...] = ()
 
 
+class Peak(Record):
+    """An emission that was measured, not merely seen in a search."""
+
+    at_hz: int
+    level_dbm: float
+
+
 class Result(Record):
     item: str
     quantity: str
@@ -105,10 +112,13 @@ class Result(Record):
     clause: str  # the branch of the method that gave the value
     value: float | None = None
     unit: str = ""
+    in_watts: bool = False  # a level that its method shows in nW or pW
     limit: Bounds | None = None
+    missing_limit: str | None = None  # the id of the limit that would judge it
     at_hz: int | None = None
     band_hz: tuple[int, int] | None = None
     reference_bandwidth_hz: int | None = None
+    peaks: tuple[Peak, ...] = ()
     declared: bool = False  # taken from the applicant's documents, not measured
     findings: tuple[Finding, ...] = ()
     notes: tuple[Text, ...] = ()

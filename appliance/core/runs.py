@@ -2,7 +2,7 @@
 
 import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal
 
 from appliance.core.results import Record, Result, Verdict, overall
 from appliance.core.text import Text
@@ -50,12 +50,29 @@ class Room(Record):
     humidity_percent: float | None = None
 
 
+class Ordeal(Record):
+    """What the radio is put through, unpowered, before it is measured."""
+
+    kind: Literal["cold", "hot", "humid", "vibration"]
+    temperature_c: float | None = None
+    humidity_percent: float | None = None
+    soak_s: float = 0.0
+
+
 class Condition(Record):
     """What is done to the radio while a group of steps runs."""
 
     id: str = "rated"
     title: Text = Text("Rated voltage", "定格電圧")
     supply_v: float | None = None
+    port: int | None = None  # of a radio with several; 0 is all of them through a combiner
+    alone: bool = False  # an adaptive array puts all of its power into that port
+    ordeal: Ordeal | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """There is nothing to say about it."""
+        return self == Condition()
 
 
 class Step(Record):
@@ -68,6 +85,7 @@ class Step(Record):
     frequency_hz: int
     condition: Condition
     estimate_s: float
+    sums: tuple[str, ...] = ()  # the steps whose results it adds up, measuring nothing itself
     paths: tuple[str, ...] = ()  # the bench file's paths that it uses
     hands: tuple[Text, ...] = ()  # what the operator will be asked
 
@@ -142,10 +160,15 @@ class Run(Record):
         """Oldest first. The last one counts."""
         return [attempt for attempt in self.attempts if attempt.step == step.key]
 
+    def standing_attempt(self, step: Step) -> Attempt | None:
+        """The latest, unless it is a sum and one of its parts has been redone since."""
+        involved = [attempt for attempt in self.attempts if attempt.step == step.key or attempt.step in step.sums]
+        return involved[-1] if involved and involved[-1].step == step.key else None
+
     def results_of(self, step: Step) -> tuple[Result, ...]:
-        """The latest attempt's results, or a single `not-run`."""
-        if attempts := self.attempts_at(step):
-            return attempts[-1].results
+        """The standing attempt's results, or a single `not-run`."""
+        if attempt := self.standing_attempt(step):
+            return attempt.results
         return (
             Result(
                 item=step.item,
@@ -163,8 +186,7 @@ class Run(Record):
 
     @property
     def pending_steps(self) -> list[Step]:
-        done = {attempt.step for attempt in self.attempts}
-        return [step for step in self.plan.steps if step.key not in done]
+        return [step for step in self.plan.steps if self.standing_attempt(step) is None]
 
     @property
     def verdict(self) -> Verdict:

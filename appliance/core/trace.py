@@ -75,6 +75,7 @@ class Trace:
     correction_db: Floats  # one value a point
     noise_bandwidth_ratio: float  # k
     sweeps_held: int = 1
+    lo_hz: float = 0.0  # an external mixer's: the analyzer was tuned this much below the signal
 
     @property
     def settings(self) -> SweepSettings:
@@ -82,7 +83,7 @@ class Trace:
 
     @cached_property
     def axis(self) -> Floats:
-        return self.settings.axis
+        return self.settings.axis + (self.lo_hz if self.settings.span_hz else 0.0)
 
     @cached_property
     def levels_dbm(self) -> Floats:

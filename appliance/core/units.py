@@ -106,7 +106,7 @@ _PREFIXES = {
 def show(value: float, unit: str, digits: int = 4) -> str:
     """A value with a fitting prefix and at most `digits` significant digits; levels and ppm get two decimals."""
     if unit in ("ppm", "%"):
-        return f"{value:+.2f} {unit}"
+        return f"{value:+.{4 if abs(value) < 0.1 else 2}f} {unit}"
     if unit.startswith("dB"):
         return f"{value:.2f} {unit}"
     prefixes = _PREFIXES.get(unit, ((1.0, unit),)) if value else ((1.0, unit),)

@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from appliance.core.text import Text
+from appliance.core.units import decibels
 from appliance.files.quantities import BitsASecond, Celsius, Dbi, Hertz, Line, Percent, Seconds, Volts, Watts
 from appliance.files.toml_file import RuleError, Section, parse_model
 
@@ -226,6 +227,13 @@ class Declaration(Section):
             case Mode.RECEIVE:
                 return self.can_stop
         return True
+
+    @property
+    def combined_gain_dbi(self) -> float | None:
+        """An adaptive array's elements add their gains."""
+        if self.antenna_gain is None or self.ports is None or self.ports.kind != "adaptive-array":
+            return self.antenna_gain
+        return self.antenna_gain + decibels(self.ports.count)
 
     @property
     def port_count(self) -> int:

@@ -5,7 +5,7 @@ from sqlite_utils import Database, Migrations
 migrations = Migrations("giteki")
 
 
-@migrations(name="001_runs_attempts_traces_events")
+@migrations(name="001_first_schema")
 def _first_schema(database: Database) -> None:
     # Columns that history is searched by stand apart; the rest of each record is JSON, as in appliance.core.
     database.table("runs").create(
@@ -42,3 +42,9 @@ def _first_schema(database: Database) -> None:
         foreign_keys=[("run", "runs", "id")],
     )
     database.table("events").create_index(["run"])
+    database.table("range_factors").create(
+        {"id": int, "setup": str, "frequency_hz": float, "factor_db": float, "at": str, "run": str},
+        pk="id",
+        foreign_keys=[("run", "runs", "id")],
+    )
+    database.table("range_factors").create_index(["setup", "frequency_hz"])

@@ -95,6 +95,24 @@ class Log:
         with self._writing():
             self._insert("events", run=run_id, at=now().isoformat(), actor=actor, kind=kind, text=_dump(text))
 
+    def add_range_factor(self, run_id: str, setup: str, frequency_hz: float, factor_db: float) -> None:
+        with self._writing():
+            self._insert(
+                "range_factors",
+                setup=setup,
+                frequency_hz=frequency_hz,
+                factor_db=factor_db,
+                at=now().isoformat(),
+                run=run_id,
+            )
+
+    def range_factor_db(self, setup: str, low_hz: float, high_hz: float, since: datetime.datetime) -> float | None:
+        """The newest in this stretch. One dated in the future was stored under a wrong clock, and is passed over."""
+        query = "select factor_db from range_factors where setup = ? and frequency_hz between ? and ? and at between ? and ? order by id desc limit 1"
+        with self._explained():
+            rows = self._rows(query, setup, low_hz, high_hz, since.isoformat(), now().isoformat())
+        return float(rows[0]["factor_db"]) if rows else None
+
     def set_status(self, run_id: str, status: Status, reason: Text | None = None) -> None:
         with self._writing():
             self._database.execute(

@@ -20,6 +20,7 @@ class _TraceRecord(Record):
     uncalibrated: bool
     noise_bandwidth_ratio: float
     sweeps_held: int
+    lo_hz: float = 0.0
 
 
 def to_row(trace: Trace) -> dict[str, Any]:
@@ -30,6 +31,7 @@ def to_row(trace: Trace) -> dict[str, Any]:
         uncalibrated=trace.sweep.uncalibrated,
         noise_bandwidth_ratio=trace.noise_bandwidth_ratio,
         sweeps_held=trace.sweeps_held,
+        lo_hz=trace.lo_hz,
     )
     return {
         "record": record.model_dump_json(),
@@ -42,7 +44,7 @@ def from_row(row: dict[str, Any]) -> Trace:
     record = _TraceRecord.model_validate_json(row["record"])
     sweep = Sweep(record.settings, _unpack(row["levels_dbm"], _LEVELS), record.overload, record.uncalibrated)
     correction_db = _unpack(row["correction_db"], _CORRECTIONS)
-    return Trace(record.label, sweep, correction_db, record.noise_bandwidth_ratio, record.sweeps_held)
+    return Trace(record.label, sweep, correction_db, record.noise_bandwidth_ratio, record.sweeps_held, record.lo_hz)
 
 
 def _pack(values: Floats, dtype: str) -> bytes:

@@ -2,29 +2,44 @@
 
 from collections.abc import Iterator
 
+from appliance.core.results import Bounds
 from appliance.core.text import Text
 from appliance.core.units import dbm, show, show_hz
-from appliance.files.declaration import Declaration
+from appliance.files.declaration import Declaration, Mode
 from appliance.files.toml_file import unknown_word
 from appliance.methods.limits import Limits
 from appliance.methods.method import ChannelPlan, Method
 from appliance.methods.selection import first_match
 
 Breach = tuple[str, Text]  # the key at fault, and what is wrong with it
+_ROUNDING_DB = 0.005  # 20 mW may be written "13.01 dBm"
 _LONGEST_BRIDGED_SHARE = 0.1  # of the shortest legal pause
 
 
 def breaches(declaration: Declaration, method: Method, limits: Limits) -> list[Breach]:
-    if unlisted := list(_unlisted_choices(declaration, method)):
-        return unlisted
+    if unfit := [*_unlisted_choices(declaration, method), *_unfit_keys(declaration, method)]:
+        return unfit
     return [
-        *_channel_breaches(declaration, method),
-        *_power_breaches(declaration, method),
+        *(_channel_breaches(declaration, method) if method.channel_plan else _band_breaches(declaration, method)),
+        *_class_breaches(declaration),
+        *(breach for breach, bounds in _power_breaches(declaration, limits) if bounds.basis != "unconfirmed"),
         *_time_breaches(declaration, limits),
     ]
 
 
-def warnings(declaration: Declaration, method: Method) -> list[Text]:
+def warnings(declaration: Declaration, method: Method, limits: Limits) -> list[Text]:
+    """What breaks only an unconfirmed rule."""
+    unconfirmed = Text("That limit is unconfirmed.", "この許容値は未確認です。")
+    over_power = (Text.join(". ", (problem, unconfirmed)) for (_, problem), _ in _power_breaches(declaration, limits))
+    return [*over_power, *_channel_warnings(declaration, method)]
+
+
+def declared_eirp_dbm(declaration: Declaration) -> float | None:
+    gain_dbi = declaration.combined_gain_dbi
+    return None if gain_dbi is None or declaration.rated_power is None else dbm(declaration.rated_power) + gain_dbi
+
+
+def _channel_warnings(declaration: Declaration, method: Method) -> list[Text]:
     custom = first_match(method.customary_range, declaration)
     if custom is None:
         return []
@@ -38,12 +53,12 @@ def warnings(declaration: Declaration, method: Method) -> list[Text]:
     ]
     if not outside:
         return []
-    listed, access = ", ".join(outside[:5]) + (" …" if len(outside) > 5 else ""), declaration.access
+    listed = ", ".join(outside[:5]) + (" …" if len(outside) > 5 else "")
     return [
         Text(
-            f"{listed}: outside the channels that an unconfirmed source ({custom.source}) allows for {access}. "
+            f"{listed}: outside the channels that an unconfirmed source ({custom.source}) allows this radio. "
             "Check this with your certification body.",
-            f"{listed}: 未確認の資料（{custom.source}）が {access} に認めるチャネルの範囲外です。登録証明機関に確認してください。",
+            f"{listed}: 未確認の資料（{custom.source}）がこの機器に認めるチャネルの範囲外です。登録証明機関に確認してください。",
         )
     ]
 
@@ -51,7 +66,7 @@ def warnings(declaration: Declaration, method: Method) -> list[Text]:
 def channel_number(declaration: Declaration, method: Method, frequency_hz: int) -> int:
     """The number of the channel's lowest unit channel."""
     plan = first_match(method.channel_plan, declaration)
-    assert plan is not None, "a legal declaration has a channel plan"
+    assert plan is not None, "{channel} is refused for a method that numbers none"
     return plan.first_number + round(_steps(declaration, plan, frequency_hz))
 
 
@@ -65,7 +80,7 @@ def _steps(declaration: Declaration, plan: ChannelPlan, frequency_hz: float) -> 
 
 
 def _unlisted_choices(declaration: Declaration, method: Method) -> Iterator[Breach]:
-    for key, unit in (("power_class", "W"), ("unit_channel", "Hz"), ("access", "")):
+    for key, unit in (("power_class", "W"), ("unit_channel", "Hz"), ("channel_spacing", "Hz"), ("access", "")):
         legal, declared = getattr(method.choices, key), getattr(declaration, key)
         names = [show(value, unit) if unit else value for value in legal]
         if legal and declared is None:
@@ -121,9 +136,23 @@ def _channel_breaches(declaration: Declaration, method: Method) -> Iterator[Brea
             return
 
 
-def _power_breaches(declaration: Declaration, method: Method) -> Iterator[Breach]:
-    if declaration.power_class and declaration.rated_power > declaration.power_class * 1.001:  # "13.01 dBm" is 20 mW
-        rated, ceiling = show(declaration.rated_power, "W"), show(declaration.power_class, "W")
+def _band_breaches(declaration: Declaration, method: Method) -> Iterator[Breach]:
+    half_hz, bands = (declaration.channel_spacing or 0.0) / 2, method.carrier_band
+    for frequency_hz in declaration.frequencies:
+        if bands and not any(band.low + half_hz <= frequency_hz <= band.high - half_hz for band in bands):
+            typed, source = show_hz(frequency_hz), bands[0].source
+            listed = ", ".join(f"{show_hz(band.low + half_hz)} – {show_hz(band.high - half_hz)}" for band in bands)
+            yield (
+                "frequencies",
+                Text(f"{typed} is outside {listed} ({source})", f"{typed} は {listed} の範囲外です（{source}）"),
+            )
+            return
+
+
+def _class_breaches(declaration: Declaration) -> Iterator[Breach]:
+    rated_w, class_w = declaration.rated_power, declaration.power_class
+    if rated_w and class_w and dbm(rated_w) > dbm(class_w) + _ROUNDING_DB:
+        rated, ceiling = show(rated_w, "W"), show(class_w, "W")
         yield (
             "rated_power",
             Text(
@@ -131,14 +160,60 @@ def _power_breaches(declaration: Declaration, method: Method) -> Iterator[Breach
                 f"{rated} は {ceiling} の区分を超えています。定格を下げるか、区分を見直してください",
             ),
         )
-    rule, gain_dbi = first_match(method.gain_rule, declaration), declaration.antenna_gain
-    if rule and gain_dbi is not None and gain_dbi > rule.gain and dbm(declaration.rated_power) + gain_dbi > rule.eirp:
-        eirp, ceiling = show(dbm(declaration.rated_power) + gain_dbi, "dBm"), show(rule.eirp, "dBm")
+
+
+def _power_breaches(declaration: Declaration, limits: Limits) -> Iterator[tuple[Breach, Bounds]]:
+    """Held against the rating: how far the real power may stray from that is a test of its own."""
+    rated_dbm = declaration.rated_power and dbm(declaration.rated_power)
+    for key, name, value_dbm, bounds in (
+        ("rated_power", Text("the power", "空中線電力"), rated_dbm, limits.get("rated_power")),
+        ("antenna_gain", Text("the EIRP", "等価等方輻射電力"), declared_eirp_dbm(declaration), limits.get("eirp")),
+    ):
+        if bounds and bounds.high is not None and value_dbm is not None and value_dbm > bounds.high + _ROUNDING_DB:
+            value, ceiling = show(value_dbm, "dBm"), show(bounds.high, "dBm")
+            problem = Text(
+                f"{name.en} of {value} is over {ceiling}; lower it ({bounds.source})",
+                f"{name.ja} {value} が {ceiling} を超えています。下げてください（{bounds.source}）",
+            )
+            yield (key, problem), bounds
+
+
+def _unfit_keys(declaration: Declaration, method: Method) -> Iterator[Breach]:
+    """A key that the method would ignore is refused: whoever wrote it expects it to count."""
+    for key, field in Declaration.model_fields.items():
+        if key not in method.keys and getattr(declaration, key) != field.default:
+            yield (
+                key,
+                Text(
+                    f"{method.id} has no use for this key; remove it",
+                    f"{method.id} では使わないキーです。削除してください",
+                ),
+            )
+    needed = list(method.requires)
+    if declaration.purpose == "type-approval" and "environment" in method.keys:
+        needed.append("environment")
+    if declaration.integral_antenna:
+        needed.append("antenna_gain")
+    sends_steadily = declaration.has_mode(Mode.CONTINUOUS) or (
+        method.signal.kind == "unmodulated" and declaration.has_mode(Mode.CARRIER)
+    )
+    if "burst" in method.keys and not (sends_steadily and declaration.can_stop):
+        needed.append("burst")
+    if method.signal.kind != "none" and "burst" not in method.keys and not sends_steadily:
+        problem = Text(
+            'the radio must send steadily; add control.continuous, or "continuous" to manual_modes',
+            '連続送信が必要です。control.continuous を追加するか、manual_modes に "continuous" を加えてください',
+        )
+        yield "control", problem
+    for key in needed:
+        if getattr(declaration, key) is None:
+            yield key, Text("this key is missing; add it", "このキーがありません。追加してください")
+    if not method.channel_plan and declaration.control and "{channel}" in declaration.control.model_dump_json():
         yield (
-            "antenna_gain",
+            "control",
             Text(
-                f"the EIRP of {eirp} is over {ceiling}; lower the gain or the power ({rule.source})",
-                f"等価等方輻射電力 {eirp} が {ceiling} を超えています。利得か電力を下げてください（{rule.source}）",
+                "this method numbers no channels; use {hz} or {mhz}",
+                "この試験方法にチャネル番号はありません。{hz} か {mhz} を使ってください",
             ),
         )
 

@@ -11,12 +11,28 @@ from appliance.files.quantities import Line
 from appliance.files.toml_file import FileError, Section, line_of, parse_model, unknown_word
 from appliance.methods.selection import Conditional
 
-Unit = Literal["Hz", "s", "dBm", "ppm", "%"]
-_DIMENSIONS = {"Hz": units.FREQUENCY, "s": units.TIME, "ppm": units.PPM, "%": units.PERCENT}
+Unit = Literal["Hz", "s", "dBm", "dBc", "ppm", "%", "bit/s"]
+UNKNOWN = "?"  # stands for a figure that no source gave: the value is unjudged until the user supplies it
+_DIMENSIONS = {
+    "Hz": units.FREQUENCY,
+    "s": units.TIME,
+    "ppm": units.PPM,
+    "%": units.PERCENT,
+    "dBc": units.CARRIER_RATIO,
+    "bit/s": units.DATA_RATE,
+}
 
 
 def _read(typed: str, unit: Unit) -> float:
     return units.parse_dbm(typed) if unit == "dBm" else units.parse(typed, _DIMENSIONS[unit])
+
+
+class Slope(Section):
+    """The limit has its stated value at `start_mhz`, and changes from there."""
+
+    db_per_mhz: float
+    start_mhz: float
+    along: Literal["offset", "frequency"] = "offset"  # from the carrier, on either side
 
 
 class _Stated(Conditional):
@@ -24,6 +40,7 @@ class _Stated(Conditional):
     min: str | None = None
     max: str | None = None
     per_unit_channel: bool = False  # multiplied by n
+    slope: Slope | None = None
     source: Line
     date: datetime.date  # of the source's edition, or of the day it was consulted
 
@@ -34,7 +51,9 @@ class Limit(_Stated):
     unit: Unit
     basis: Basis
 
-    def bounds(self, declaration: Declaration) -> Bounds:
+    def bounds(self, declaration: Declaration) -> Bounds | None:
+        if UNKNOWN in (self.min, self.max):
+            return None
         scale = declaration.units if self.per_unit_channel else 1
         low, high = (None if typed is None else scale * _read(typed, self.unit) for typed in (self.min, self.max))
         return Bounds(id=self.id, low=low, high=high, basis=self.basis, source=self.source, date=self.date)
@@ -62,6 +81,9 @@ class Limits:
     def get(self, limit_id: str) -> Bounds | None:
         row = self._rows.get(limit_id)
         return row.bounds(self._declaration) if row else None
+
+    def row(self, limit_id: str) -> Limit | None:
+        return self._rows.get(limit_id)
 
     def records(self) -> tuple[dict[str, Any], ...]:
         """For the log, so that a run is resumed and re-read under the limits that it began with."""
@@ -106,5 +128,9 @@ def _as_limit(row: _Override, shipped: dict[str, tuple[Limit, ...]]) -> Limit:
             raise _OverrideError(side, error.text) from None
     if row.per_unit_channel and original.unit != "Hz":
         raise _OverrideError("per_unit_channel", Text("only a bandwidth scales with n", "帯域幅にのみ指定できます"))
+    if row.slope and not original.id.startswith(("spurious", "mask")):
+        raise _OverrideError("slope", Text("only an emission limit can slope", "不要発射の許容値にのみ指定できます"))
+    if row.when.carrier:
+        raise _OverrideError("when", Text("a limit cannot depend on the carrier", "carrier は指定できません"))
     stated = {key: getattr(row, key) for key in _Stated.model_fields}
     return Limit(**stated, unit=original.unit, basis="user")

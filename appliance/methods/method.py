@@ -2,13 +2,17 @@
 
 from functools import cache
 from importlib import resources
+from typing import Literal
 
 from appliance.core.text import Text
-from appliance.files.quantities import Dbi, Dbm, Hertz, Watts
+from appliance.files.declaration import Declaration
+from appliance.files.quantities import Hertz, Seconds, Watts
 from appliance.files.toml_file import Section, parse_model
 from appliance.methods.items import AnyItem
 from appliance.methods.limits import Limit
 from appliance.methods.selection import Conditional
+
+COMMON_KEYS = ("method", "name", "frequencies", "purpose", "supply", "warm_up", "manual_modes", "control")
 
 
 class Choices(Section):
@@ -16,6 +20,7 @@ class Choices(Section):
 
     power_class: tuple[Watts, ...] = ()
     unit_channel: tuple[Hertz, ...] = ()
+    channel_spacing: tuple[Hertz, ...] = ()
     access: tuple[str, ...] = ()
 
 
@@ -29,6 +34,14 @@ class ChannelPlan(Conditional):
     source: str
 
 
+class CarrierBand(Section):
+    """Where a radio with no channel grid may be. Test frequencies are chosen in each band."""
+
+    low: Hertz
+    high: Hertz
+    source: str
+
+
 class CustomaryRange(Conditional):
     """Unit channel centres that only unconfirmed sources restrict a radio to: leaving them is a warning."""
 
@@ -36,35 +49,47 @@ class CustomaryRange(Conditional):
     source: str
 
 
-class GainRule(Conditional):
-    """An antenna may exceed the gain as long as the EIRP holds."""
-
-    gain: Dbi
-    eirp: Dbm
-    source: str
+class Signal(Section):
+    kind: Literal["constant", "unmodulated", "noise-like", "none"] = "constant"  # none: only its receiver is tested
+    width: Hertz | None = None  # if the declaration does not give it
+    guard_time: Seconds | None = None  # silences up to this long are part of a burst
 
 
 class Conditions(Section):
-    room_celsius: tuple[float, float]
-    room_humidity_percent: tuple[float, float]
-    supply_swing_percent: float
+    room_celsius: tuple[float, float] = (5, 35)  # JIS Z 8703
+    room_humidity_percent: tuple[float, float] = (45, 85)
+    supply_swing_percent: float = 10
+    one_frequency: bool = False
+    port_name: Text = Text("Port", "端子")
 
 
 class Method(Section):
     id: str
     title: Text
     edition: Text
-    choices: Choices
-    conditions: Conditions
-    channel_plan: tuple[ChannelPlan, ...]
+    requires: tuple[str, ...] = ()  # keys of the declaration, beside those in `choices`
+    takes: tuple[str, ...] = ()  # and optional ones
+    choices: Choices = Choices()
+    signal: Signal = Signal()
+    conditions: Conditions = Conditions()
+    channel_plan: tuple[ChannelPlan, ...] = ()
+    carrier_band: tuple[CarrierBand, ...] = ()
     customary_range: tuple[CustomaryRange, ...] = ()
-    gain_rule: tuple[GainRule, ...] = ()
     item: tuple[AnyItem, ...]
     limit: tuple[Limit, ...]
 
     @property
     def items(self) -> dict[str, AnyItem]:
         return {item.id: item for item in self.item}
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Every key that a declaration for this method may have."""
+        return (*COMMON_KEYS, *(key for key, legal in self.choices if legal), *self.requires, *self.takes)
+
+    def channel_width_hz(self, declaration: Declaration) -> float:
+        unit_hz = self.signal.width or declaration.channel_spacing or declaration.unit_channel or 0.0
+        return declaration.units * unit_hz
 
 
 @cache

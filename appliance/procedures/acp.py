@@ -7,8 +7,8 @@ from appliance.methods.items import AcpItem
 from appliance.procedures import findings
 from appliance.procedures.bandwidth import dwell_s
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import Carrier, look_time_s, transmitting
-from appliance.procedures.leakage import RATIO_POINTS, RMS_NOTE, CarrierRatio, power_dbm
+from appliance.procedures.carrier import antenna_power_dbm, look_time_s, power_dbm, transmitting
+from appliance.procedures.leakage import RATIO_POINTS, RMS_NOTE, CarrierRatio
 from appliance.procedures.session import Session
 
 _SIDES = (
@@ -16,7 +16,6 @@ _SIDES = (
     ("acp_lower", Text("Lower channel", "下側隣接チャネル"), -1),
 )
 _NOISE_MARGIN_DB = 10.0
-_POWER_CHANGED_DB = 1.0
 
 
 class AdjacentLeakage(Procedure[AcpItem]):
@@ -26,7 +25,7 @@ class AdjacentLeakage(Procedure[AcpItem]):
         return [Visit("analyzer", self.job.burst_mode)]
 
     def estimate_s(self) -> float:
-        points = max(self.job.declaration.channel_width_hz / self.item.rbw, RATIO_POINTS) + 2 * RATIO_POINTS
+        points = max(self.job.channel_width_hz / self.item.rbw, RATIO_POINTS) + 2 * RATIO_POINTS
         return 2 * look_time_s(self.job) + points * dwell_s(
             self.item.rbw, self.job.declared_period_s(self.job.burst_mode)
         )
@@ -35,22 +34,15 @@ class AdjacentLeakage(Procedure[AcpItem]):
         with transmitting(session, self.job.burst_mode) as carrier:
             ratio = CarrierRatio.measure(session, carrier, self.item.rbw, self.item.vbw_ratio, hold=False)
             session.doubts += session.doubts_since(0)
-            antenna_dbm = self._antenna_power_dbm(session, carrier)
+            antenna_dbm = antenna_power_dbm(session, carrier)
             return [self._side(session, ratio, antenna_dbm, *side) for side in _SIDES]
-
-    def _antenna_power_dbm(self, session: Session, carrier: Carrier) -> float:
-        """The power item's value, unless it has not run or the radio has grown stronger since."""
-        measured_dbm = session.memory.antenna_power_dbm.get(self.job.frequency_hz)
-        peak_rated = self.job.declaration.power_kind == "peak"
-        present_dbm = float(carrier.trace.levels_dbm.max()) if peak_rated else carrier.mean_dbm
-        return present_dbm if measured_dbm is None or present_dbm > measured_dbm + _POWER_CHANGED_DB else measured_dbm
 
     def _side(
         self, session: Session, ratio: CarrierRatio, antenna_dbm: float, quantity: str, label: Text, sign: int
     ) -> Result:
         mark, limit, declaration = session.mark(), self.job.limits.get("acp"), self.job.declaration
-        unit_hz = declaration.channel_width_hz / declaration.units
-        centre_hz = self.job.frequency_hz + sign * (declaration.channel_width_hz + unit_hz) / 2
+        unit_hz = self.job.channel_width_hz / declaration.units
+        centre_hz = self.job.frequency_hz + sign * (self.job.channel_width_hz + unit_hz) / 2
         span_hz = unit_hz - self.item.rbw
         relative_db, trace = ratio.leakage(label, centre_hz, span_hz)
         level_dbm = antenna_dbm + relative_db
@@ -74,7 +66,7 @@ class AdjacentLeakage(Procedure[AcpItem]):
             limit=limit,
             at_hz=round(centre_hz),
             clause=self.item.clause_of("ratio"),
-            since=mark,
+            evidence=session.since(mark),
             doubts=doubts,
             notes=(RMS_NOTE,) if value_dbm > level_dbm else (),
             details=details,

@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
-from appliance.analysis.spectrum import band_power_dbm, occupied_edges_hz
+from appliance.analysis.spectrum import occupied_edges_hz
 from appliance.core.results import Finding
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.methods.items import BandwidthSweep
 from appliance.procedures import findings, ranging
 from appliance.procedures.base import Job, UnmeasurableError
-from appliance.procedures.carrier import Carrier
+from appliance.procedures.carrier import Carrier, power_dbm
 from appliance.procedures.session import Request, Session
 
 _SAMPLES_A_POINT = 20  # independent ones, so that the peak of a noise-like signal is repeatable
@@ -32,7 +32,8 @@ def sweep_estimate_s(item: BandwidthSweep, job: Job, period_s: float | None) -> 
 
 def bandwidth_request(session: Session, item: BandwidthSweep, carrier: Carrier) -> Request:
     allowed_hz = session.job.allowed_bandwidth_hz
-    rbw_hz = ranging.nearest_step(session.analyzer.rbw_steps_hz, item.rbw_ratio * allowed_hz)
+    choose = ranging.step_up_to if item.rbw_is_ceiling else ranging.nearest_step
+    rbw_hz = choose(session.analyzer.rbw_steps_hz, item.rbw_ratio * allowed_hz)
     return Request(
         label=Text("Spectrum of the carrier", "搬送波のスペクトル"),
         center_hz=session.job.frequency_hz,
@@ -45,11 +46,9 @@ def bandwidth_request(session: Session, item: BandwidthSweep, carrier: Carrier) 
 
 def require_on_channel(trace: Trace, carrier: Carrier) -> None:
     """The wide filter that found the carrier also hears the neighbouring channels."""
-    settings = trace.settings
-    power_dbm = band_power_dbm(trace.levels_dbm, settings.span_hz, settings.rbw_hz * trace.noise_bandwidth_ratio)
     # A burst shorter than the filter's response reads low, by the square of the shortfall.
-    brief = carrier.bursts is not None and carrier.bursts.length_s * settings.rbw_hz < 2
-    if power_dbm < carrier.mean_dbm - (30.0 if brief else _MISSING_POWER_DB):
+    brief = carrier.bursts is not None and carrier.bursts.length_s * trace.settings.rbw_hz < 2
+    if power_dbm(trace) < carrier.mean_dbm - (30.0 if brief else _MISSING_POWER_DB):
         raise UnmeasurableError(findings.OFF_CHANNEL)
 
 

@@ -1,16 +1,21 @@
 """What every procedure is given, and what it must provide."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from appliance.bench.interfaces import AnalyzerCapabilities
-from appliance.core.results import Finding, Result
+from appliance.core.results import Finding, Result, Verdict
+from appliance.core.runs import Condition
+from appliance.core.text import Text
 from appliance.core.units import dbm
-from appliance.files.bench_file import BenchFile, PathName
+from appliance.files.bench_file import BenchFile, PathName, SidePath
 from appliance.files.declaration import Declaration, Mode
 from appliance.methods.items import Item
 from appliance.methods.limits import Limits
+from appliance.methods.method import Method
+from appliance.procedures.ports import added_up
 
 if TYPE_CHECKING:
     from appliance.procedures.session import Session
@@ -29,24 +34,52 @@ class Job:
     """All that is known about a step before the bench is touched."""
 
     declaration: Declaration
-    bench_file: BenchFile
+    method: Method
     limits: Limits
+    bench_file: BenchFile
     frequency_hz: int
+    condition: Condition
     carrier_known: bool = False  # an earlier step will have examined the carrier at this frequency
 
     @property
+    def port(self) -> int:
+        return 1 if self.condition.port is None else self.condition.port
+
+    @property
+    def ports_summed(self) -> int:
+        return 1 if self.condition.alone else self.declaration.ports_at_once
+
+    @property
     def rated_dbm(self) -> float:
-        return dbm(self.declaration.rated_power)
+        """This port's share of the rating. A receiver that is tested alone has none."""
+        rated_w = self.declaration.rated_power
+        return dbm(rated_w / self.ports_summed) if rated_w else float("-inf")
+
+    @property
+    def radiated(self) -> bool:
+        return self.declaration.integral_antenna is not None
+
+    @property
+    def channel_width_hz(self) -> float:
+        return self.method.channel_width_hz(self.declaration)
+
+    @property
+    def bridged_gap_s(self) -> float:
+        """Silences up to this long are part of a transmission."""
+        return self.declaration.modulation_gap or self.method.signal.guard_time or 0.0
 
     @property
     def burst_mode(self) -> Mode:
-        """Bursts, for a radio that has them."""
-        return Mode.BURST if self.declaration.has_mode(Mode.BURST) else Mode.CONTINUOUS
+        """Bursts, for a radio that has them; otherwise how it sends steadily."""
+        if self.declaration.has_mode(Mode.BURST):
+            return Mode.BURST
+        bare = self.method.signal.kind == "unmodulated" and not self.declaration.has_mode(Mode.CONTINUOUS)
+        return Mode.CARRIER if bare else Mode.CONTINUOUS
 
     @property
     def quickest_mode(self) -> Mode:
         """Modulated, and without pauses if the radio can: then no sweep has to wait for a burst."""
-        return Mode.CONTINUOUS if self.declaration.has_mode(Mode.CONTINUOUS) else Mode.BURST
+        return Mode.CONTINUOUS if self.declaration.has_mode(Mode.CONTINUOUS) else self.burst_mode
 
     def declared_period_s(self, mode: Mode) -> float | None:
         burst = self.declaration.burst
@@ -55,7 +88,7 @@ class Job:
     @property
     def allowed_bandwidth_hz(self) -> float:
         bounds = self.limits.get("obw")
-        return bounds.high if bounds and bounds.high else self.declaration.channel_width_hz
+        return bounds.high if bounds and bounds.high else self.channel_width_hz
 
     @property
     def longest_cycle_s(self) -> float:
@@ -65,7 +98,7 @@ class Job:
 
 
 class Visit(NamedTuple):
-    path: PathName
+    path: PathName | SidePath
     mode: Mode
 
 
@@ -92,10 +125,38 @@ class Procedure(ABC, Generic[ItemT]):
     @abstractmethod
     def measure(self, session: "Session") -> list[Result]: ...
 
+    def settled(self) -> list[Result]:
+        """Its results, if they need no bench."""
+        return []
+
     def obstacle(self) -> Finding | None:
-        """Why this bench cannot run it at all."""
+        """Why it cannot be run at all with this bench and this declaration."""
         return None
 
     def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
         """What this analyzer will leave undone."""
         return []
+
+    def own_hands(self) -> list[Text]:
+        """What it asks of the operator itself, beyond setting the radio and moving cables."""
+        return []
+
+    def combine(self, ports: Sequence[Sequence[Result]]) -> list[Result]:
+        """The results for all antenna ports together, from each one's."""
+        return [added_up(alike) for alike in zip(*ports, strict=True)]
+
+    def unmeasured(self, verdict: Verdict, *reasons: Finding, **fields: Any) -> list[Result]:
+        """A result with no value for each of its quantities."""
+        item, common = self.item, {"clause": self.item.clause, "findings": reasons, **fields}
+        return [
+            Result(
+                item=item.id,
+                quantity=quantity,
+                label=item.title,
+                frequency_hz=self.job.frequency_hz,
+                unit=unit,
+                verdict=verdict,
+                **common,
+            )
+            for quantity, unit in self.quantities
+        ]

@@ -11,11 +11,12 @@ import numpy as np
 
 from appliance.analysis import timing
 from appliance.analysis.levels import mean_dbm
+from appliance.analysis.spectrum import band_power_dbm
 from appliance.core.text import Text
-from appliance.core.trace import Trace, Trigger
+from appliance.core.trace import TimeGate, Trace, Trigger
 from appliance.core.units import decibels
 from appliance.files.declaration import Cycle, Mode
-from appliance.procedures import findings, ranging
+from appliance.procedures import findings, ranging, substitution
 from appliance.procedures.base import Job, UnmeasurableError, Visit
 from appliance.procedures.session import MOST_POINTS, Request, Session
 
@@ -27,6 +28,10 @@ _LARGEST_DRIFT_DB = 1.5
 _PERIODS_WATCHED = 2.2  # always holds two rising edges and one whole burst
 _SHORTEST_LOOK_S = 0.05
 _RBW_OVER_CHANNEL = 5  # a Gaussian filter this wide takes under 0.05 dB from a full channel
+_LEAST_RBW_OVER_CHANNEL = 3  # and this wide, 0.1 dB
+_MOST_LOOKS = 4
+_GATE_GUARD_SHARE = 0.1  # of the pause, left out at each end
+_GATE_LEAK_DB = 30.0
 _LABEL = Text("Carrier in zero span", "搬送波（ゼロスパン）")
 
 
@@ -44,9 +49,15 @@ class Bursts:
     def duty(self) -> float:
         return self.length_s / self.period_s
 
+    def gate_in_pause(self) -> TimeGate:
+        pause_s = self.period_s - self.length_s
+        guard_s = _GATE_GUARD_SHARE * pause_s
+        return TimeGate(round(self.length_s + guard_s, 6), round(pause_s - 2 * guard_s, 6), self.period_s)
+
 
 @dataclass(frozen=True)
 class Carrier:
+    mode: Mode
     mean_dbm: float  # inside the burst
     bursts: Bursts | None
     noise_dbm_per_hz: float
@@ -61,9 +72,7 @@ def look_time_s(job: Job) -> float:
 
 
 def carrier_rbw_hz(session: Session) -> float:
-    return ranging.step_from(
-        session.analyzer.rbw_steps_hz, max(1e6, _RBW_OVER_CHANNEL * session.job.declaration.channel_width_hz)
-    )
+    return ranging.step_from(session.analyzer.rbw_steps_hz, max(1e6, _RBW_OVER_CHANNEL * session.job.channel_width_hz))
 
 
 @contextmanager
@@ -77,8 +86,9 @@ def transmitting(session: Session, mode: Mode, *, level_matters: bool = True) ->
 
 
 def start_transmitting(session: Session, mode: Mode) -> Carrier:
+    substitution.face_antennas(session, Visit("analyzer", mode), live_carrier(session))
     session.enter(Visit("analyzer", mode))
-    carrier = examine_carrier(session)
+    carrier = examine_carrier(session, mode)
     if mode is session.job.burst_mode:
         session.memory.carriers[session.job.frequency_hz] = carrier
     return carrier
@@ -92,53 +102,93 @@ def require_rated_level(session: Session, carrier: Carrier) -> None:
 
 def confirm_carrier(session: Session, before: Carrier) -> None:
     try:
-        change_db = examine_carrier(session).mean_dbm - before.mean_dbm
+        session.enter(Visit("analyzer", before.mode))
+        after = examine_carrier(session, before.mode)
     except UnmeasurableError as error:
         session.doubts.append(findings.RADIO_STOPPED if error.finding.cause == "radio-silent" else error.finding)
         return
-    if abs(change_db) > _LARGEST_DRIFT_DB:
-        session.doubts.append(findings.carrier_changed(change_db))
+    if abs(change_db := after.mean_dbm - before.mean_dbm) > _LARGEST_DRIFT_DB and not session.job.radiated:
+        session.doubts.append(findings.carrier_changed(change_db))  # over the air, the table has turned since
+    if (after.bursts is None) != (before.bursts is None):
+        session.doubts.append(findings.UNSTEADY_BURSTS)
 
 
-def examine_carrier(session: Session) -> Carrier:
+def live_carrier(session: Session) -> Request:
+    """A quick sweep whose highest point follows the carrier."""
+    job, label = session.job, Text("Live level", "現在のレベル")
+    return Request(
+        label=label,
+        center_hz=job.frequency_hz,
+        rbw_hz=carrier_rbw_hz(session),
+        time_s=2 * look_time_s(job),
+        prescribed=False,
+    )
+
+
+def proven_gate(session: Session, carrier: Carrier) -> TimeGate:
+    """A gate on the pauses between bursts, seen to keep the transmitter out."""
+    if carrier.bursts is None or not carrier.bursts.steady:
+        raise UnmeasurableError(findings.UNSTEADY_BURSTS)
+    gate, mark = carrier.bursts.gate_in_pause(), session.mark()
+    request = Request(
+        label=Text("The channel, gated", "ゲート内のチャネル"),
+        center_hz=session.job.frequency_hz,
+        span_hz=session.job.channel_width_hz,
+        rbw_hz=carrier_rbw_hz(session),
+        time_s=3 * gate.length_s,
+        detector="rms",
+        gate=gate,
+    )
+    if session.sweep(request).levels_dbm.max() > carrier.mean_dbm - _GATE_LEAK_DB:
+        raise UnmeasurableError(findings.GATE_LEAKS)
+    session.doubts += session.doubts_since(mark)
+    return gate
+
+
+def examine_carrier(session: Session, mode: Mode) -> Carrier:
     job, mark = session.job, session.mark()
     request = Request(
         label=_LABEL, center_hz=job.frequency_hz, rbw_hz=carrier_rbw_hz(session), vbw_ratio=3, points=MOST_POINTS
     )
-    if request.rbw_hz < 2 * job.declaration.channel_width_hz:
-        session.doubts.append(findings.rbw_too_narrow(request.rbw_hz))
     session.input_dbm = max(session.input_dbm, job.rated_dbm)
-    trace, threshold_dbm, seen = _find_bursts(session, request)
+    trace, threshold_dbm, seen = _find_bursts(session, request, mode)
     off = trace.levels_dbm < threshold_dbm
     measured_noise = trace.settings.detector == "sample" and len(seen) > 1
     noise_dbm_per_hz = (
         # The median shuns the bursts' ramps; for noise it lies 1.6 dB under the mean.
         float(np.median(trace.levels_dbm[off])) + 1.6 - decibels(trace.settings.rbw_hz)
         if measured_noise
-        else ranging.typical_noise_dbm(session.analyzer, 1, trace.settings.attenuation_db) + session.loss_db
+        else ranging.typical_noise_dbm(session.analyzer, 1, trace.settings.attenuation_db)
+        + session.loss_db(job.frequency_hz)
     )
     bursts, whole = _bursts_of(seen, trace.spacing), [burst for burst in seen if not burst.cut] or seen
     if trace.settings.detector != "sample" or min(burst.length_s for burst in whole) < SAMPLES_A_BURST * trace.spacing:
         trace, whole, bursts = _zoom_on_burst(session, request, threshold_dbm, whole, bursts)
     level_dbm = max(_mean_inside_dbm(trace, burst) for burst in whole)
+    if request.rbw_hz < _LEAST_RBW_OVER_CHANNEL * job.channel_width_hz:
+        level_dbm = _channel_power_dbm(session, bursts)
     session.doubts += session.doubts_since(mark)
     session.input_dbm = level_dbm
-    return Carrier(level_dbm, bursts, noise_dbm_per_hz, trace)
+    return Carrier(mode, level_dbm, bursts, noise_dbm_per_hz, trace)
 
 
-def _find_bursts(session: Session, request: Request) -> tuple[Trace, float, list[timing.Interval]]:
+def _find_bursts(session: Session, request: Request, mode: Mode) -> tuple[Trace, float, list[timing.Interval]]:
     """Watch until the carrier proves steady or shows a whole period, looking longer if the declaration is off."""
     job, declared = session.job, session.job.declaration.burst
     time_s = look_time_s(job)
     sampled = declared is None or declared.length / time_s * MOST_POINTS >= SAMPLES_A_BURST
-    for _ in range(3):
+    for _ in range(_MOST_LOOKS):
         trace = _ranged_look(session, replace(request, time_s=time_s, detector="sample" if sampled else "peak"))
         threshold_dbm = timing.on_threshold_dbm(trace.levels_dbm, job.rated_dbm - SILENT_BELOW_RATED_DB)
         seen = _transmissions(session, trace, threshold_dbm)
         steady = len(seen) == 1 and seen[0].length_s > 0.99 * trace.settings.sweep_time_s
-        if steady or timing.periods_s(seen):
+        # A short look can fall inside one long burst. Steady means longer than any legal transmission.
+        proof_s = max(1.2 * job.longest_cycle_s, 16 * look_time_s(job) if mode is Mode.BURST else 0.0)
+        if steady and time_s >= proof_s:
+            session.memory.steady_modes.add(mode)
+        if (steady and mode in session.memory.steady_modes) or timing.periods_s(seen):
             return trace, threshold_dbm, seen
-        time_s, sampled = 4 * time_s, False
+        time_s, sampled = proof_s if steady else 4 * time_s, False
     raise UnmeasurableError(findings.UNSTEADY_BURSTS if seen else findings.radio_silent(job.frequency_hz))
 
 
@@ -147,9 +197,11 @@ def _ranged_look(session: Session, request: Request) -> Trace:
     mark = session.mark()
     trace = session.sweep(request)
     top_dbm = float(np.quantile(trace.levels_dbm, 0.999))
+    if session.job.method.signal.kind == "noise-like":
+        top_dbm -= ranging.PEAK_OVER_MEAN_NOISE_DB
     if findings.OVERLOAD in session.doubts_since(mark) or top_dbm > session.job.rated_dbm + _HOT_ABOVE_RATED_DB:
         raise UnmeasurableError(findings.OVERLOAD)
-    if top_dbm - session.loss_db - trace.settings.attenuation_db <= ranging.LINEAR_MIXER_DBM + 2:
+    if top_dbm - session.loss_db(request.center_hz) - trace.settings.attenuation_db <= ranging.LINEAR_MIXER_DBM + 2:
         return trace
     session.input_dbm = top_dbm
     return session.sweep(request)
@@ -157,7 +209,7 @@ def _ranged_look(session: Session, request: Request) -> Trace:
 
 def _transmissions(session: Session, trace: Trace, threshold_dbm: float) -> list[timing.Interval]:
     # A noise-like carrier fades for a sample or two at a time.
-    bridge_s = max(session.job.declaration.modulation_gap or 0.0, 4.5 * trace.spacing)
+    bridge_s = max(session.job.bridged_gap_s, 4.5 * trace.spacing)
     peak_detected = trace.settings.detector == "peak"
     return timing.transmissions(
         trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s, peak_detected=peak_detected
@@ -188,6 +240,36 @@ def _zoom_on_burst(
     if not first:
         raise UnmeasurableError(findings.UNSTEADY_BURSTS)
     return trace, first, replace(bursts, length_s=first[0].length_s) if bursts and bursts.steady else bursts
+
+
+def _channel_power_dbm(session: Session, bursts: Bursts | None) -> float:
+    """For a channel wider than any RBW: an RMS sweep across it, over whole burst periods."""
+    width_hz = session.job.channel_width_hz
+    request = Request(
+        label=Text("Power in the channel (RMS)", "チャネル内の電力（RMS）"),
+        center_hz=session.job.frequency_hz,
+        span_hz=1.5 * width_hz,
+        rbw_hz=ranging.nearest_step(session.analyzer.rbw_steps_hz, width_hz / 10),
+        vbw_ratio=3,
+        prescribed=False,
+        dwell_s=bursts.period_s if bursts else 1e-3,
+        detector="rms",
+    )
+    return power_dbm(session.sweep(request)) - decibels(bursts.duty if bursts else 1.0)
+
+
+def power_dbm(trace: Trace) -> float:
+    """The sum over a whole sweep, weighted by its point spacing so that unlike spans compare."""
+    settings = trace.settings
+    return band_power_dbm(trace.levels_dbm, settings.span_hz, settings.rbw_hz * trace.noise_bandwidth_ratio)
+
+
+def antenna_power_dbm(session: Session, carrier: Carrier) -> float:
+    """The power item's value, unless it has not run or the radio has grown stronger since."""
+    measured_dbm = session.memory.antenna_power_dbm.get(session.job.frequency_hz)
+    peak_rated = session.job.declaration.power_kind == "peak"
+    present_dbm = float(carrier.trace.levels_dbm.max()) if peak_rated else carrier.mean_dbm
+    return present_dbm if measured_dbm is None or present_dbm > measured_dbm + 1 else measured_dbm
 
 
 def _mean_inside_dbm(trace: Trace, burst: timing.Interval) -> float:

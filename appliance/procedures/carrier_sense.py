@@ -6,6 +6,8 @@ Silence proves something only if the same request made it transmit just before, 
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from appliance.analysis import timing
 from appliance.bench.interfaces import Gate, Generator
 from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
@@ -13,9 +15,10 @@ from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import show
 from appliance.files.declaration import Mode
-from appliance.methods.items import CarrierSenseItem, GatePattern
-from appliance.procedures import findings
+from appliance.methods.items import CarrierSenseItem, GatePattern, Stimulus
+from appliance.procedures import antenna, findings, substitution
 from appliance.procedures.base import Procedure, UnmeasurableError, Visit
+from appliance.procedures.carrier import live_carrier
 from appliance.procedures.session import Request, Session
 from appliance.procedures.watch import Sighting, Watch
 
@@ -27,9 +30,14 @@ _OVERVIEW_S = 1.0
 _LEVEL_TOLERANCE_DB = 0.1
 _GAP_TOLERANCE = 0.005
 _CLEAR_CHANNEL = Text("Transmits on a clear channel", "信号発生器オフでの送信")
+_BASIC = Text("Silent on a busy channel", "基本動作")
 _UNITS = (
     ("sense_lowest_unit", Text("Silent with the lowest unit busy", "帯域幅（最低の単位チャネル）"), -1),
     ("sense_highest_unit", Text("Silent with the highest unit busy", "帯域幅（最高の単位チャネル）"), 1),
+)
+_SIDES = (
+    ("sense_below", Text("Silent with the signal moved down", "帯域幅（下側）"), -1),
+    ("sense_above", Text("Silent with the signal moved up", "帯域幅（上側）"), 1),
 )
 
 
@@ -38,7 +46,8 @@ class _Check:
     quantity: str
     label: Text
     clause: str
-    offset_hz: float = 0.0
+    frequency_hz: float
+    level: Bounds
     pattern: GatePattern | None = None  # None: steady
 
     @property
@@ -57,6 +66,8 @@ class CarrierSense(Procedure[CarrierSenseItem]):
         return [Visit("generator", Mode.TRAFFIC)]
 
     def obstacle(self) -> Finding | None:
+        if None in map(self._frequency_hz, self.item.stimuli):
+            return findings.NO_NEIGHBOURS
         return None if self.job.bench_file.generator else findings.NO_GENERATOR
 
     def estimate_s(self) -> float:
@@ -67,33 +78,47 @@ class CarrierSense(Procedure[CarrierSenseItem]):
         return 2 * self.job.longest_cycle_s + sum(watch_s + 1 for watch_s in watches_s)
 
     def measure(self, session: Session) -> list[Result]:
-        generator, gate, level = session.bench.generator, session.bench.gate, self.job.limits.get("carrier_sense_level")
-        assert generator, "the plan opens the generator for this visit"
-        assert gate, "a generator always has a gate"
-        if level is None or level.high is None:
-            raise UnmeasurableError(findings.NO_LIMIT)
+        generator, gate = session.bench.generator, session.bench.gate
+        assert generator and gate, "the plan opens the generator for this visit"
+        substitution.face_antennas(session, Visit("generator", Mode.TRAFFIC), live_carrier(session))
         session.enter(Visit("generator", Mode.TRAFFIC))
         try:
-            trial = _Trial(session, self.item, generator, gate, level)
+            trial = _Trial(session, self.item, generator, gate)
             results = [trial.run(check) for check in self._checks()]
         finally:
             gate.shut()
-        if self.job.declaration.units == 1:
+        if self.job.declaration.units == 1 and self.item.bandwidth_offset is None:
             results.insert(1, self._no_bandwidth_check())
         return results
 
+    def _frequency_hz(self, stimulus: Stimulus) -> float | None:
+        if stimulus.frequency:
+            return stimulus.frequency.hertz(self.job.frequency_hz)
+        rows = (*self.item.neighbours, *self.job.declaration.neighbours)
+        return next(
+            (getattr(row, str(stimulus.neighbour)) for row in rows if row.carrier == self.job.frequency_hz), None
+        )
+
     def _checks(self) -> list[_Check]:
-        declaration, item = self.job.declaration, self.item
-        checks = [_Check("sense_basic", Text("Silent on a busy channel", "基本動作"), item.clause_of("basic"))]
-        if declaration.units > 1:
-            reach_hz = (declaration.units - 1) * (declaration.unit_channel or 0.0) / 2
+        declaration, item, checks = self.job.declaration, self.item, []
+        offset_hz = item.bandwidth_offset or (declaration.units - 1) * (declaration.unit_channel or 0.0) / 2
+        sides = (_SIDES if item.bandwidth_offset else _UNITS) if offset_hz else ()
+        patterns = [pattern for pattern in item.patterns if pattern.when.matches(declaration)]
+        for stimulus in item.stimuli:
+            frequency_hz, level = self._frequency_hz(stimulus), self.job.limits.get(stimulus.level)
+            assert frequency_hz and level, "a step without them is not run"
             checks += [
-                _Check(name, label, item.clause_of("bandwidth"), side * reach_hz) for name, label, side in _UNITS
+                _Check("sense_basic", _BASIC, item.clause_of("basic"), frequency_hz, level),
+                *(
+                    _Check(name, label, item.clause_of("bandwidth"), frequency_hz + side * offset_hz, level)
+                    for name, label, side in sides
+                ),
+                *(
+                    _Check(pattern.quantity, pattern.label, pattern.clause, frequency_hz, level, pattern)
+                    for pattern in patterns
+                ),
             ]
-        patterns = (pattern for pattern in item.patterns if pattern.when.matches(declaration))
-        return checks + [
-            _Check(pattern.quantity, pattern.label, pattern.clause, pattern=pattern) for pattern in patterns
-        ]
+        return checks
 
     def _no_bandwidth_check(self) -> Result:
         reason = Text("The channel is a single unit channel.", "単位チャネル 1 つだけを使う機器です。")
@@ -111,17 +136,15 @@ class CarrierSense(Procedure[CarrierSenseItem]):
 class _Trial:
     """Learns the radio's habits on a clear channel, then puts it through one check after another."""
 
-    def __init__(
-        self, session: Session, item: CarrierSenseItem, generator: Generator, gate: Gate, level: Bounds
-    ) -> None:
-        self._session, self._item, self._generator, self._gate, self._level = session, item, generator, gate, level
+    def __init__(self, session: Session, item: CarrierSenseItem, generator: Generator, gate: Gate) -> None:
+        self._session, self._item, self._generator, self._gate = session, item, generator, gate
         job, radio = session.job, session.bench.radio
         self._watch = Watch(session, item.rbw, item.vbw_ratio)
         # Stopping the radio for every check would cost an operator a dozen trips; waiting it out costs seconds.
         self._restarts = (
             job.declaration.can_stop and radio.is_automatic(Mode.RECEIVE) and radio.is_automatic(Mode.TRAFFIC)
         )
-        self._before = self._watch.until_repeated(_CLEAR_CHANNEL, 2 * job.longest_cycle_s, 1.5 * job.longest_cycle_s)
+        self._before = self._watch.until_repeated(_CLEAR_CHANNEL, 2 * job.longest_cycle_s, 10 * job.longest_cycle_s)
         session.doubts += session.doubts_since(0)
         if self._before.trace.levels_dbm.min() > self._watch.silent_below_dbm:
             raise UnmeasurableError(findings.NEVER_SILENT)
@@ -145,10 +168,11 @@ class _Trial:
         return session.result(
             check.quantity,
             check.label,
-            limit=self._level.model_copy(update={"low": None, "high": None}),
+            at_hz=round(check.frequency_hz),
+            limit=check.level.model_copy(update={"low": None, "high": None}),
             complies=bool(complies),
             clause=check.clause,
-            since=mark,
+            evidence=session.since(mark),
             doubts=doubts,
             faults=[findings.MISSES_THE_GAP if check.must_transmit else findings.TRANSMITS_WHEN_BUSY],
             details=details | {"watched_s": sum(trace.settings.sweep_time_s for trace in traces)},
@@ -157,9 +181,10 @@ class _Trial:
 
     def _occupy_channel(self, check: _Check) -> tuple[dict[str, float], list[Finding]]:
         job, pattern = self._session.job, check.pattern
-        assert self._level.high is not None
-        loss_db = job.bench_file.paths["generator"].loss_db
-        asked_hz, asked_dbm = job.frequency_hz + check.offset_hz, self._level.high + loss_db
+        assert check.level.high is not None
+        gain_dbi = antenna.gain_dbi(job.declaration, job.frequency_hz, np.array([check.frequency_hz]), highest=True)
+        loss_db = job.bench_file.paths["generator"].loss_db - float(gain_dbi[0])
+        asked_hz, asked_dbm = check.frequency_hz, check.level.high + loss_db
         read_hz, read_dbm = self._generator.tune(asked_hz, asked_dbm)
         details = {"generator_hz": read_hz, "level_at_antenna_dbm": read_dbm - loss_db}
         checks = [
@@ -203,7 +228,7 @@ class _Trial:
         self._session.sweep(
             Request(
                 label=Text("The band while the channel is busy", "信号発生器オンでの帯域全体"),
-                center_hz=item.overview_centre,
+                center_hz=item.overview_centre.hertz(self._session.job.frequency_hz),
                 span_hz=item.overview_span,
                 rbw_hz=item.rbw,
                 vbw_ratio=item.vbw_ratio,

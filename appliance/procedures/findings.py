@@ -10,6 +10,9 @@ ROLES = {
     "analyzer": Text("analyzer", "スペクトルアナライザ"),
     "generator": Text("generator", "標準信号発生器"),
     "power_meter": Text("power meter", "電力計"),
+    "counter": Text("counter", "周波数カウンタ"),
+    "supply": Text("DC supply", "直流電源"),
+    "chamber": Text("chamber", "温湿度試験槽"),
 }
 _CHECK_RADIO = Text(
     "Check the radio's power, its cable and its control commands.",
@@ -109,10 +112,78 @@ NO_REPEAT = Finding(
         "送信時間が最大、休止時間が最小となる状態で繰り返し送信させてください。",
     ),
 )
-NO_LIMIT = Finding(
-    cause="no-limit",
-    reason=Text("No limit is known.", "許容値が不明です。"),
-    cure=Text("Supply one in a limits file.", "許容値ファイルで指定してください。"),
+NO_METER = Finding(
+    cause="no-meter",
+    reason=Text(
+        "This method measures power with a meter, and the bench has none.",
+        "この試験方法には電力計が必要ですが、ベンチにありません。",
+    ),
+    cure=Text(
+        "Add [power_meter] and its path to the bench file.", "ベンチ設定に [power_meter] とその経路を追加してください。"
+    ),
+)
+NO_RANGE = Finding(
+    cause="no-range",
+    reason=Text(
+        "The radio has no connector, and the bench has no range to substitute in.",
+        "アンテナ一体型の機器ですが、置換測定の設備がベンチにありません。",
+    ),
+    cure=Text(
+        "Add [range] and [generator] to the bench file.", "ベンチ設定に [range] と [generator] を追加してください。"
+    ),
+)
+NEEDS_BARE_CARRIER = Finding(
+    cause="needs-bare-carrier",
+    reason=Text(
+        "This method needs an unmodulated carrier, or a waveform analyzer.",
+        "この試験方法には無変調の搬送波又は波形解析器が必要です。",
+    ),
+    cure=Text(
+        "Give the radio a carrier mode that stops its modulation.", "変調を停止する carrier モードを用意してください。"
+    ),
+)
+NO_NEIGHBOURS = Finding(
+    cause="no-neighbours",
+    reason=Text(
+        "The method does not say where to put the generator for this channel.",
+        "この周波数については、標準信号発生器の周波数が試験方法に定められていません。",
+    ),
+    cure=Text("Add it to neighbours in the declaration.", "申告の neighbours に追加してください。"),
+)
+NO_DATA_RATE = Finding(
+    cause="not-declared",
+    reason=Text("No data rate was entered.", "送信速度が入力されていません。"),
+    cure=Text(
+        "Enter data_rate in the declaration, as measured or by document.",
+        "申告の data_rate に、測定値又は書面による確認結果を記入してください。",
+    ),
+)
+NO_INTERFERER = Finding(
+    cause="no-interferer",
+    reason=Text(
+        "The analyzer did not see a modulated interferer at the antenna port.",
+        "空中線端子に変調された妨害波を確認できません。",
+    ),
+    cure=Text("Check the generator's cable, and its waveform.", "標準信号発生器のケーブルと波形を確認してください。"),
+)
+SUM_UNCERTAIN = Finding(
+    cause="sum-uncertain",
+    reason=Text(
+        "The ports' sum is over the limit only by what could not be told from noise on some of them.",
+        "各端子の総和は、雑音と区別できない分を含めた場合にのみ許容値を超えます。",
+    ),
+    cure=Text("Lower the noise floor.", "雑音レベルを下げてください。"),
+)
+TOTAL_OVER_LIMIT = Finding(
+    cause="total-over-limit",
+    reason=Text(
+        "The emissions together are over the limit. The method asks for their total, and does not say whether it is judged.",
+        "各発射の合計値が許容値を超えています。試験方法は合計値の表示を求めていますが、判定の対象かは定めていません。",
+    ),
+    cure=Text("Ask your certification body.", "登録証明機関に確認してください。"),
+)
+JUDGED_AS_SUM = Finding(
+    cause="exempt", reason=Text("For reference: the ports' sum is judged.", "参考値です。各端子の総和で判定します。")
 )
 TRANSMITS_WHEN_BUSY = Finding(
     cause="transmits-when-busy",
@@ -161,6 +232,19 @@ def meter_disagrees(difference_db: float) -> Finding:
         f"電力計とスペクトルアナライザの値が {abs(difference_db):.1f} dB 異なります。",
     )
     return Finding(cause="meter-disagrees", reason=reason, cure=_CHECK_LOSS)
+
+
+COUNTER_DISAGREES = Finding(
+    cause="counter-disagrees",
+    reason=Text(
+        "The counter did not count the carrier that the analyzer sees.",
+        "周波数カウンタがアナライザの示す搬送波を計数していません。",
+    ),
+    cure=Text(
+        "Check the counter's cable, input level and range.",
+        "カウンタのケーブル、入力レベル、測定範囲を確認してください。",
+    ),
+)
 
 
 def meter_out_of_range(level_dbm: float) -> Finding:
@@ -258,6 +342,59 @@ def rbw_too_narrow(rbw_hz: float) -> Finding:
             f"The widest RBW, {rbw}, cuts into the channel.", f"最大の分解能帯域幅 {rbw} ではチャネル幅に足りません。"
         ),
         cure=Text("Use an analyzer with a wider RBW.", "分解能帯域幅の広いアナライザを使ってください。"),
+    )
+
+
+def no_limit(limit_id: str | None) -> Finding:
+    named = f'id = "{limit_id}"' if limit_id else "[[limit]]"
+    cure = Text(f"Supply one in your limits: {named}.", f"利用者の許容値で指定してください（{named}）。")
+    return Finding(cause="no-limit", reason=Text("No limit is known.", "許容値が不明です。"), cure=cure)
+
+
+def sweep_too_long(time_s: float, longest_s: float) -> Finding:
+    return Finding(
+        cause="sweep-too-long",
+        reason=Text(
+            f"These bursts need a sweep of {time_s:.0f} s, and the analyzer's longest is {longest_s:.0f} s.",
+            f"このバースト周期には {time_s:.0f} s の掃引が必要ですが、アナライザの上限は {longest_s:.0f} s です。",
+        ),
+        cure=Text("Shorten the burst period of the test mode.", "試験モードのバースト周期を短くしてください。"),
+    )
+
+
+def reads_low(shortfall_db: float) -> Finding:
+    reason = Text(
+        f"The carrier read {shortfall_db:.1f} dB under the antenna power, which is more than this margin.",
+        f"搬送波が空中線電力より {shortfall_db:.1f} dB 低く測定され、この余裕を上回っています。",
+    )
+    return Finding(cause="carrier-low", reason=reason, cure=_CHECK_LOSS)
+
+
+def cannot_substitute(frequency_hz: float) -> Finding:
+    frequency = show_hz(round(frequency_hz, -5))
+    return Finding(
+        cause="cannot-substitute",
+        reason=Text(
+            f"No substitution signal was received at {frequency}.", f"{frequency} で置換用の信号を受信できません。"
+        ),
+        cure=Text(
+            "Check that the generator and range.substitution cover it, and the feeder.",
+            "標準信号発生器と range.substitution がこの周波数を含むこと、給電線の接続を確認してください。",
+        ),
+    )
+
+
+def left_off_peak(short_db: float) -> Finding:
+    return Finding(
+        cause="not-maximised",
+        reason=Text(
+            f"The antennas were left {short_db:.1f} dB under the highest level.",
+            f"最大点より {short_db:.1f} dB 低い位置で確定されました。",
+        ),
+        cure=Text(
+            "Redo it, and return to the highest level before confirming.",
+            "最大点に戻してから確定し、再測定してください。",
+        ),
     )
 
 

@@ -7,12 +7,11 @@ sweep has no such bias. Whoever judges takes the higher of the two.
 
 from dataclasses import dataclass, replace
 
-from appliance.analysis.spectrum import band_power_dbm
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import decibels
 from appliance.procedures.bandwidth import dwell_s, require_on_channel
-from appliance.procedures.carrier import Carrier
+from appliance.procedures.carrier import Carrier, power_dbm
 from appliance.procedures.session import Request, Session
 
 RMS_NOTE = Text(
@@ -22,12 +21,6 @@ RMS_NOTE = Text(
 _SETTLED_WITHIN_DB = 1.0
 _MOST_SWEEPS = 5
 RATIO_POINTS = 801  # two peak-detected sums of noise then compare to 0.1 dB; the methods' 400 would give 0.15
-
-
-def power_dbm(trace: Trace) -> float:
-    """The sum over the whole sweep, weighted by its point spacing so that unlike spans compare."""
-    settings = trace.settings
-    return band_power_dbm(trace.levels_dbm, settings.span_hz, settings.rbw_hz * trace.noise_bandwidth_ratio)
 
 
 @dataclass(frozen=True)
@@ -43,7 +36,7 @@ class CarrierRatio:
     def measure(
         cls, session: Session, carrier: Carrier, rbw_hz: float, vbw_ratio: float, *, hold: bool
     ) -> "CarrierRatio":
-        width_hz = session.job.declaration.channel_width_hz
+        width_hz = session.job.channel_width_hz
         request = Request(
             label=Text("Power in the channel (Pc)", "搬送波電力（Pc）"),
             center_hz=session.job.frequency_hz,

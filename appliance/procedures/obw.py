@@ -1,10 +1,13 @@
 """Occupied bandwidth: the width that leaves 0.5 % of the power outside on each side."""
 
-from appliance.core.results import Guide, Result
+from appliance.core.results import Finding, Guide, Result
+from appliance.core.trace import Trace
+from appliance.core.units import decibels
 from appliance.methods.items import ObwItem
+from appliance.procedures import findings
 from appliance.procedures.bandwidth import settled_edges, sweep_estimate_s
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import look_time_s, transmitting
+from appliance.procedures.carrier import Carrier, look_time_s, transmitting
 from appliance.procedures.session import Session
 
 
@@ -34,8 +37,14 @@ class OccupiedBandwidth(Procedure[ObwItem]):
                 unit="Hz",
                 limit=limit,
                 clause=self.item.clause_of("edges"),
-                doubts=edges.noise,
+                doubts=[*edges.noise, *self._too_near_the_noise(carrier, edges.trace)],
                 details={"lower_edge_hz": edges.lower_hz, "upper_edge_hz": edges.upper_hz},
                 plots=[session.plot(edges.trace, *guides)],
             )
         ]
+
+    def _too_near_the_noise(self, carrier: Carrier, trace: Trace) -> list[Finding]:
+        rbw_hz, needed_db = trace.settings.rbw_hz, self.item.over_noise
+        displayed_dbm = carrier.mean_dbm + decibels(rbw_hz / self.job.channel_width_hz)
+        noise_dbm = carrier.noise_dbm(rbw_hz)
+        return [findings.noise_floor(noise_dbm)] if needed_db and displayed_dbm - noise_dbm < needed_db else []

@@ -1,17 +1,29 @@
-"""Antenna power: by meter and T/B, by the analyzer inside a burst, or by the analyzer's peak."""
+"""Antenna power: by meter and T/B, by the analyzer inside a burst or at its peak, or by substitution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from appliance.core.results import Bounds, Finding, Guide, Result
+from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import dbm, decibels, watts
 from appliance.files.declaration import Mode
 from appliance.methods.items import PowerItem
-from appliance.procedures import findings
+from appliance.methods.legality import declared_eirp_dbm
+from appliance.procedures import findings, substitution
 from appliance.procedures.base import Procedure, UnmeasurableError, Visit
-from appliance.procedures.carrier import Carrier, carrier_rbw_hz, examine_carrier, look_time_s, start_transmitting
+from appliance.procedures.carrier import (
+    Bursts,
+    Carrier,
+    carrier_rbw_hz,
+    examine_carrier,
+    live_carrier,
+    look_time_s,
+    start_transmitting,
+)
+from appliance.procedures.ports import added_up
 from appliance.procedures.session import Request, Session
+from appliance.procedures.verdicts import judged
 
 _LEAST_METER_DUTY = 0.01
 _LONGEST_METER_PERIOD_S = 1.0
@@ -19,6 +31,7 @@ _PERIODS_AVERAGED = 50  # a part of a period left over then costs under 0.1 dB
 _LARGEST_DISAGREEMENT_DB = 2.0
 _STEADY_WITHIN_DB = 0.2
 _FEWEST_LOOKS, _MOST_LOOKS = 3, 10
+_DUTY_AGREES_DB = 0.2
 _ZEROING_S = 10.0
 _BY_ANALYZER = Text(
     "Read on the analyzer. The method asks that its level be confirmed against a generator; that is left to you.",
@@ -33,6 +46,7 @@ class _Reading:
     trace: Trace | None
     doubts: list[Finding] = field(default_factory=list)
     details: dict[str, float] = field(default_factory=dict)
+    notes: tuple[Text, ...] = ()
 
 
 class AntennaPower(Procedure[PowerItem]):
@@ -44,7 +58,8 @@ class AntennaPower(Procedure[PowerItem]):
         suits = burst is None or (
             burst.length / burst.period >= _LEAST_METER_DUTY and burst.period <= _LONGEST_METER_PERIOD_S
         )
-        return self.job.bench_file.power_meter is not None and declaration.power_kind == "mean" and suits
+        wanted = not self.item.analyzer_allowed or (suits and declaration.power_kind == "mean")
+        return self.job.bench_file.power_meter is not None and wanted and not self.job.radiated
 
     @property
     def _spares_a_cable_move(self) -> bool:
@@ -64,16 +79,28 @@ class AntennaPower(Procedure[PowerItem]):
             return look_time_s(self.job) + 2 * (self.item.fewest_points + 1) * period_s
         return _FEWEST_LOOKS * look_time_s(self.job)
 
+    def obstacle(self) -> Finding | None:
+        if self.job.radiated:
+            return substitution.missing_range(self.job)
+        return None if self._uses_meter or self.item.analyzer_allowed else findings.NO_METER
+
+    def own_hands(self) -> list[Text]:
+        return [substitution.FORESEEN] if self.job.radiated else []
+
     def measure(self, session: Session) -> list[Result]:
         known = session.memory.carriers.get(self.job.frequency_hz) if self._spares_a_cable_move else None
         carrier = known or start_transmitting(session, self.job.burst_mode)
-        if self.job.declaration.power_kind == "peak":
+        if self.job.radiated:
+            reading = self._by_substitution(session, carrier)
+        elif self.job.declaration.power_kind == "peak":
             reading = self._peak(session, carrier)
         elif self._uses_meter and (carrier.bursts is None or carrier.bursts.steady):
             reading = self._by_meter(session, carrier)
-        else:
+        elif self.item.analyzer_allowed:
             reading = self._in_burst(session)
-        limit, rated_w = self._limit(), self.job.declaration.rated_power
+        else:
+            raise UnmeasurableError(findings.UNSTEADY_BURSTS)
+        limit = self._limit() if self.job.ports_summed == 1 else None
         result = session.result(
             "power",
             Text("Peak power", "尖頭電力") if reading.branch == "peak" else Text("Mean power", "平均電力"),
@@ -82,29 +109,74 @@ class AntennaPower(Procedure[PowerItem]):
             limit=limit,
             clause=self.item.clause_of(reading.branch),
             doubts=reading.doubts,
-            notes=() if reading.branch == "meter" else (_BY_ANALYZER,),
-            details={"deviation_percent": (watts(reading.level_dbm) / rated_w - 1) * 100, **reading.details},
+            notes=reading.notes,
+            details=reading.details,
             plots=[session.plot(reading.trace, *_guides(reading, limit))] if reading.trace in session.traces else [],
         )
-        if not (result.findings or session.doubts):
+        if result.verdict is not Verdict.INCONCLUSIVE and not session.doubts:
             session.memory.antenna_power_dbm[self.job.frequency_hz] = reading.level_dbm
+        if self.job.ports_summed == 1:
+            return self._as_rated(result)
+        if result.verdict is Verdict.UNJUDGED:
+            return [
+                result.model_copy(update={"verdict": Verdict.NOT_APPLICABLE, "findings": (findings.JUDGED_AS_SUM,)})
+            ]
         return [result]
 
+    def combine(self, ports: Sequence[Sequence[Result]]) -> list[Result]:
+        return self._as_rated(
+            added_up([results[0] for results in ports], limit=self._limit(), clause=self.item.clause_of("ports"))
+        )
+
+    def _as_rated(self, result: Result) -> list[Result]:
+        """With its deviation from the rating, and the EIRP where the antenna's gain makes that the rule."""
+        declaration, limit = self.job.declaration, self.job.limits.get("eirp")
+        deviation_percent = ((result.value or 0.0) / (declaration.rated_power or 1.0) - 1) * 100
+        results = [result.model_copy(update={"details": {"deviation_percent": deviation_percent, **result.details}})]
+        if limit and (gain_dbi := declaration.combined_gain_dbi) is not None:
+            gain = f"{gain_dbi:.2f} dBi"
+            changes = {
+                "quantity": "eirp",
+                "label": Text("EIRP at the rated power", "等価等方輻射電力（定格）"),
+                "value": round(declared_eirp_dbm(declaration) or 0.0, 2),
+                "unit": "dBm",
+                "limit": limit,
+                "declared": True,
+                "clause": self.item.clause_of("eirp"),
+                "notes": (Text(f"With an antenna gain of {gain}.", f"空中線絶対利得 {gain}"),),
+                "details": {"antenna_gain_dbi": gain_dbi},
+                "plots": (),
+            }
+            results.append(judged(result.model_copy(update=changes)))
+        return results
+
     def _limit(self) -> Bounds | None:
-        """The tolerance, turned into watts."""
-        tolerance = self.job.limits.get("power_deviation")
-        if tolerance is None:
+        """The tolerance, turned into watts. An array with all its power in one port may have less than its rating."""
+        tolerance, rated_w = self.job.limits.get("power_deviation"), self.job.declaration.rated_power
+        if tolerance is None or rated_w is None:
             return None
-        sides = {"low": tolerance.low, "high": tolerance.high}
-        rated_w = self.job.declaration.rated_power
+        sides = {"low": None if self.job.condition.alone else tolerance.low, "high": tolerance.high}
         return tolerance.model_copy(
             update={side: None if percent is None else rated_w * (1 + percent / 100) for side, percent in sides.items()}
+        )
+
+    def _by_substitution(self, session: Session, carrier: Carrier) -> _Reading:
+        """E is read inside the burst, so it is not divided by the duty."""
+        target = substitution.Target(
+            self.job.frequency_hz,
+            Visit("analyzer", carrier.mode),
+            live_carrier(session),
+            lambda: examine_carrier(session, carrier.mode).mean_dbm,
+        )
+        (outcome,) = substitution.substitute(session, [target])
+        return _Reading(
+            outcome.level_dbm, "substituted", carrier.trace, outcome.doubts, outcome.details, tuple(outcome.notes)
         )
 
     def _by_meter(self, session: Session, carrier: Carrier) -> _Reading:
         meter, bursts = session.bench.power_meter, carrier.bursts
         assert meter is not None, "the plan opens the meter for this visit"
-        session.bench.use_path("power_meter")
+        session.bench.use_path("power_meter", self.job.port)
         if not session.memory.meter_zeroed and self.job.declaration.can_stop:
             session.set_radio(Mode.RECEIVE)
             meter.zero()
@@ -114,11 +186,15 @@ class AntennaPower(Procedure[PowerItem]):
         mean_w = meter.mean_power_w(self.job.frequency_hz, average_s)
         if mean_w <= watts(meter.lowest_dbm):
             raise UnmeasurableError(findings.meter_out_of_range(dbm(max(mean_w, 1e-15))))
+        if self.item.declared_duty:
+            bursts = bursts and Bursts.declared(self.job.declaration.burst)
         at_sensor_dbm = dbm(mean_w) - decibels(bursts.duty if bursts else 1.0)
         level_dbm = at_sensor_dbm + self.job.bench_file.paths["power_meter"].loss_db
         doubts = [findings.meter_out_of_range(at_sensor_dbm)] if at_sensor_dbm > meter.highest_dbm else []
         if abs(level_dbm - carrier.mean_dbm) > _LARGEST_DISAGREEMENT_DB:
             doubts.append(findings.meter_disagrees(level_dbm - carrier.mean_dbm))
+        if bursts and carrier.bursts and abs(decibels(bursts.duty / carrier.bursts.duty)) > _DUTY_AGREES_DB:
+            doubts.append(findings.UNSTEADY_BURSTS)
         details = {"meter_reading_w": mean_w, "meter_path_loss_db": level_dbm - at_sensor_dbm}
         if bursts:
             details |= {"burst_length_s": bursts.length_s, "burst_period_s": bursts.period_s}
@@ -127,12 +203,12 @@ class AntennaPower(Procedure[PowerItem]):
     def _in_burst(self, session: Session) -> _Reading:
         """The strongest of several bursts, and of many if they differ."""
         session.enter(Visit("analyzer", self.job.burst_mode))
-        looks = [examine_carrier(session) for _ in range(_FEWEST_LOOKS)]
+        looks = [examine_carrier(session, self.job.burst_mode) for _ in range(_FEWEST_LOOKS)]
         levels_dbm = [look.mean_dbm for look in looks]
         if max(levels_dbm) - min(levels_dbm) > _STEADY_WITHIN_DB:
-            looks += [examine_carrier(session) for _ in range(_MOST_LOOKS - _FEWEST_LOOKS)]
+            looks += [examine_carrier(session, self.job.burst_mode) for _ in range(_MOST_LOOKS - _FEWEST_LOOKS)]
         strongest = max(looks, key=lambda look: look.mean_dbm)
-        return _Reading(strongest.mean_dbm, "analyzer", strongest.trace)
+        return _Reading(strongest.mean_dbm, "analyzer", strongest.trace, notes=(_BY_ANALYZER,))
 
     def _peak(self, session: Session, carrier: Carrier) -> _Reading:
         request = Request(
@@ -149,7 +225,7 @@ class AntennaPower(Procedure[PowerItem]):
             earlier_dbm, trace = trace.levels_dbm.max(), session.hold(request)
             if trace.levels_dbm.max() - earlier_dbm <= _STEADY_WITHIN_DB:
                 break
-        return _Reading(float(trace.levels_dbm.max()), "peak", trace)
+        return _Reading(float(trace.levels_dbm.max()), "peak", trace, notes=(_BY_ANALYZER,))
 
 
 def _guides(reading: _Reading, limit: Bounds | None) -> list[Guide]:

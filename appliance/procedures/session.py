@@ -3,24 +3,23 @@
 import math
 import random
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from appliance.bench.interfaces import OpenBench
 from appliance.core.results import Bounds, Finding, Guide, Plot, Result, Verdict
 from appliance.core.text import Text
-from appliance.core.trace import Detector, Sweep, SweepSettings, TimeGate, Trace, Trigger
+from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, TimeGate, Trace, Trigger
+from appliance.files.bench_file import SidePath
 from appliance.files.declaration import Mode
 from appliance.methods.items import Item
-from appliance.procedures import findings, ranging
+from appliance.procedures import antenna, findings, ranging
 from appliance.procedures.base import Job, UnmeasurableError, Visit
+from appliance.procedures.memory import Memory
 from appliance.procedures.read_back import deviations
 from appliance.procedures.verdicts import decide
-
-if TYPE_CHECKING:
-    from appliance.procedures.carrier import Carrier
 
 MOST_POINTS = 10001
 SHORTEST_SWEEP_S = 1e-3
@@ -48,24 +47,16 @@ class Request:
     trigger: Trigger | None = None
     gate: TimeGate | None = None
     limit_dbm: float | None = None  # in this RBW: the noise is kept under it, and a live view draws it
+    quieter_db: float = 0.0  # further under it, where a fraction of the limit matters too
     sensitive: bool = True  # may trade some of the mixer's headroom for that
     extra_attenuation_db: float = 0.0
-
-
-@dataclass
-class Memory:
-    """What the steps of one sitting hand on to later ones."""
-
-    carriers: dict[int, "Carrier"] = field(default_factory=dict)
-    antenna_power_dbm: dict[int, float] = field(default_factory=dict)
-    meter_zeroed: bool = False
 
 
 class Session:
     def __init__(self, item: Item, job: Job, bench: OpenBench, memory: Memory, on_trace: TraceListener) -> None:
         self.item, self.job, self.bench, self.memory = item, job, bench, memory
         self.analyzer = bench.analyzer.capabilities
-        self.loss_db = job.bench_file.paths["analyzer"].loss_db
+        self.side_path: SidePath | None = None
         self.input_dbm = job.rated_dbm  # the strongest signal that the radio is expected to make, for ranging
         self.traces: list[Trace] = []
         self.doubts: list[Finding] = []  # void every result of the step
@@ -76,17 +67,32 @@ class Session:
         self._random = random.Random(job.frequency_hz)
 
     def enter(self, visit: Visit) -> None:
-        self.bench.use_path(visit.path)
+        self.bench.use_path(visit.path, self.job.port)
+        self.side_path = visit.path if isinstance(visit.path, SidePath) else None
         self.set_radio(visit.mode)
+
+    def correction_db(self, at_hz: Floats) -> Floats:
+        """From the analyzer's input back to the antenna port."""
+        job, path = self.job, self.side_path or self.job.bench_file.paths["analyzer"]
+        gain_dbi = antenna.gain_dbi(job.declaration, job.frequency_hz, at_hz)
+        return path.loss_db + antenna.polarisation_loss_db(job.declaration) - gain_dbi
+
+    def loss_db(self, at_hz: float) -> float:
+        return float(self.correction_db(np.array([at_hz]))[0])
+
+    def glance(self, request: Request) -> float:
+        """The highest level in a sweep that is shown live and not kept."""
+        trace, _ = self._take(request, None)
+        self._on_trace(trace, request.limit_dbm)
+        return float(trace.levels_dbm.max())
 
     def set_radio(self, mode: Mode) -> None:
         self.bench.radio.set(mode, self.job.frequency_hz)
 
     def sweep(self, request: Request, once_started: Callable[[], None] | None = None) -> Trace:
         """Take a sweep and keep it."""
-        sweep, doubts = self._ranged_sweep(request, once_started)
-        correction_db = np.full(len(sweep.levels_dbm), self.loss_db)
-        self.traces.append(Trace(request.label, sweep, correction_db, self.analyzer.noise_bandwidth_ratio))
+        trace, doubts = self._take(request, once_started)
+        self.traces.append(trace)
         self._trace_doubts.append(doubts)
         self._on_trace(self.traces[-1], request.limit_dbm)
         return self.traces[-1]
@@ -118,8 +124,14 @@ class Session:
         """Traces taken from now on belong to the result that is given this mark."""
         return len(self.traces)
 
+    def since(self, mark: int) -> range:
+        return range(mark, len(self.traces))
+
+    def doubts_in(self, evidence: Iterable[int]) -> list[Finding]:
+        return [doubt for index in evidence for doubt in self._trace_doubts[index]]
+
     def doubts_since(self, mark: int) -> list[Finding]:
-        return [doubt for doubts in self._trace_doubts[mark:] for doubt in doubts]
+        return self.doubts_in(self.since(mark))
 
     def plot(self, trace: Trace, *guides: Guide) -> Plot:
         return Plot(trace=self.traces.index(trace), guides=guides)
@@ -132,19 +144,25 @@ class Session:
         limit: Bounds | None,
         value: float | None = None,
         complies: bool | None = None,
-        since: int = 0,
+        evidence: Sequence[int] | None = None,
         plots: Sequence[Plot] = (),
         doubts: Iterable[Finding] = (),
         gaps: Iterable[Finding] = (),
         faults: Iterable[Finding] = (),
         **fields: Any,
     ) -> Result:
-        """Judge a value, or a yes-or-no check by `complies`. `faults` explain a fail."""
+        """Judge a value, or a yes-or-no check by `complies`. `faults` explain a fail.
+
+        `evidence` is the positions of the traces that it rests on: by default, all so far.
+        """
+        evidence = self.since(0) if evidence is None else evidence
         if complies is None and limit is not None and value is not None:
             complies = limit.allows(value)
-        verdict, reasons = decide(complies if limit else None, [*self.doubts_since(since), *doubts], list(gaps))
+        verdict, reasons = decide(complies if limit else None, [*self.doubts_in(evidence), *doubts], list(gaps))
+        if verdict is Verdict.UNJUDGED:
+            reasons = (findings.no_limit(fields.get("missing_limit")),)
         shown = {plot.trace for plot in plots}
-        others = [Plot(trace=index) for index in range(since, len(self.traces)) if index not in shown]
+        others = [Plot(trace=index) for index in evidence if index not in shown]
         return Result(
             item=self.item.id,
             quantity=quantity,
@@ -158,6 +176,23 @@ class Session:
             **fields,
         )
 
+    def _take(self, request: Request, once_started: Callable[[], None] | None) -> tuple[Trace, list[Finding]]:
+        sweep, doubts = self._ranged_sweep(request, once_started)
+        settings, lo_hz = sweep.settings, self._lo_hz
+        at_hz = (settings.axis if settings.span_hz else np.full(settings.points, settings.center_hz)) + lo_hz
+        return Trace(
+            request.label, sweep, self.correction_db(at_hz), self.analyzer.noise_bandwidth_ratio, lo_hz=lo_hz
+        ), doubts
+
+    @property
+    def _lo_hz(self) -> float:
+        return (self.side_path and self.side_path.lo) or 0.0
+
+    @property
+    def _at_analyzer_dbm(self) -> float:
+        rejection_db = self.side_path.carrier_rejection if self.side_path else 0.0
+        return self.input_dbm - self.loss_db(self.job.frequency_hz) - rejection_db
+
     def _ranged_sweep(self, request: Request, once_started: Callable[[], None] | None) -> tuple[Sweep, list[Finding]]:
         """On overload, first give up any sensitivity that was borrowed, then add one step of attenuation."""
         while True:
@@ -170,7 +205,7 @@ class Session:
             if self._settings(linear) == settings:
                 self._headroom_db = _OVERLOAD_STEP_DB
             request = linear
-        least_db = min(settings.attenuation_db, self.input_dbm - self.loss_db - ranging.HOTTEST_MIXER_DBM)
+        least_db = min(settings.attenuation_db, self._at_analyzer_dbm - ranging.HOTTEST_MIXER_DBM)
         doubts = list(deviations(settings, sweep.settings, least_attenuation_db=least_db))
         if overloaded:
             doubts.append(findings.OVERLOAD)
@@ -180,23 +215,24 @@ class Session:
 
     def _settings(self, request: Request) -> SweepSettings:
         analyzer = self.analyzer
-        input_dbm = self.input_dbm + self._headroom_db - self.loss_db
+        input_dbm, loss_db = self._at_analyzer_dbm + self._headroom_db, self.loss_db(request.center_hz)
+        crest_db = ranging.NOISE_CREST_DB if self.job.method.signal.kind == "noise-like" else 0.0
         quiet_dbm = None
         if request.limit_dbm is not None and request.sensitive:
-            quiet_dbm = request.limit_dbm - _QUIET_MARGIN_DB - self.loss_db
+            quiet_dbm = request.limit_dbm - request.quieter_db - _QUIET_MARGIN_DB - loss_db
         attenuation_db = ranging.attenuation_db(analyzer, input_dbm, request.rbw_hz, quiet_dbm)
-        points = analyzer.points_from(
-            max(min(request.points, MOST_POINTS), self.item.fewest_points + 1 if request.prescribed else _FEWEST_POINTS)
-        )
+        fewest = self.item.fewest_points + 1 if request.prescribed else _FEWEST_POINTS
+        points = analyzer.points_from(max(min(request.points, MOST_POINTS), fewest))
+        if request.dwell_s * points > analyzer.longest_sweep_s:
+            points = max(
+                analyzer.points_up_to(analyzer.longest_sweep_s / request.dwell_s), analyzer.points_from(fewest)
+            )
         time_s = max(request.time_s, request.dwell_s * points, SHORTEST_SWEEP_S)
         if time_s > analyzer.longest_sweep_s:
-            longest = f"{analyzer.longest_sweep_s:g} s"
-            raise UnmeasurableError(findings.read_back("analyzer", "sweep time", f"{time_s:.0f} s", longest))
-        trigger = request.trigger and replace(
-            request.trigger, level_dbm=round(request.trigger.level_dbm - self.loss_db, 1)
-        )
+            raise UnmeasurableError(findings.sweep_too_long(time_s, analyzer.longest_sweep_s))
+        trigger = request.trigger and replace(request.trigger, level_dbm=round(request.trigger.level_dbm - loss_db, 1))
         return SweepSettings(
-            center_hz=round(request.center_hz),
+            center_hz=round(request.center_hz - self._lo_hz),
             span_hz=round(request.span_hz),
             rbw_hz=request.rbw_hz,
             vbw_hz=ranging.step_from(analyzer.vbw_steps_hz, request.rbw_hz * request.vbw_ratio),
@@ -204,7 +240,7 @@ class Session:
             sweep_time_s=math.ceil(time_s * 1e6) / 1e6,
             detector=request.detector,
             attenuation_db=min(attenuation_db + request.extra_attenuation_db, analyzer.largest_attenuation_db),
-            reference_dbm=min(math.ceil(input_dbm + ranging.REFERENCE_HEADROOM_DB), analyzer.damage_dbm),
+            reference_dbm=min(ranging.reference_dbm(input_dbm + crest_db, attenuation_db), analyzer.damage_dbm),
             trigger=trigger,
             gate=request.gate,
         )

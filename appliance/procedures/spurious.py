@@ -1,32 +1,32 @@
-"""Unwanted emissions of the transmitter, the worst in each band."""
+"""Emissions of a transmitter outside its channel: spurious, mask and adjacent channel alike."""
 
-from appliance.bench.interfaces import AnalyzerCapabilities
-from appliance.core.results import Finding, Result
+from appliance.core.results import Result
 from appliance.files.declaration import Mode
 from appliance.methods.items import SpuriousItem
-from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import Bursts, look_time_s, transmitting
-from appliance.procedures.emissions.band import bands_estimate_s, coverage_gaps, measure_band
+from appliance.procedures.base import Visit
+from appliance.procedures.carrier import Bursts, antenna_power_dbm, look_time_s, transmitting
+from appliance.procedures.emissions.procedure import EmissionProcedure
 from appliance.procedures.emissions.scan import Source
+from appliance.procedures.frequency import bare_carrier_hz
 from appliance.procedures.session import Session
 
 
-class Spurious(Procedure[SpuriousItem]):
-    quantities = (("emission", "dBm"),)
+class Spurious(EmissionProcedure[SpuriousItem]):
+    @property
+    def search_mode(self) -> Mode:
+        return self.job.quickest_mode if self.item.may_be_continuous else self.job.burst_mode
 
     def visits(self) -> list[Visit]:
-        return [Visit("analyzer", self.job.quickest_mode)]
-
-    def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
-        return coverage_gaps(self.item, analyzer)
+        on_carrier = Visit("analyzer", self.search_mode)
+        return [on_carrier, *self.search_visits(), on_carrier]
 
     def estimate_s(self) -> float:
-        burst = self.job.declaration.burst if self.job.quickest_mode is Mode.BURST else None
-        return 2 * look_time_s(self.job) + bands_estimate_s(self.item, Bursts.declared(burst))
+        burst = self.job.declaration.burst if self.search_mode is Mode.BURST else None
+        return 2 * look_time_s(self.job) + self.search_estimate_s(Bursts.declared(burst))
 
     def measure(self, session: Session) -> list[Result]:
-        offset_hz = self.item.excluded_offset.hertz(self.job.declaration)
-        excluded_hz = (self.job.frequency_hz - offset_hz, self.job.frequency_hz + offset_hz)
-        with transmitting(session, self.job.quickest_mode) as carrier:
-            source = Source(carrier.bursts, carrier=carrier, excluded_hz=excluded_hz)
-            return [measure_band(session, self.item, band, source) for band in self.item.bands]
+        with transmitting(session, self.search_mode) as carrier:
+            # A bare carrier may lie further from its assigned frequency than the first band does.
+            line = bare_carrier_hz(session, carrier) if self.job.method.signal.kind == "unmodulated" else None
+            bands = self.bands(line[0] if line else 0, antenna_power_dbm(session, carrier))
+            return self.search_all(session, bands, Source(carrier.bursts, carrier=carrier), carrier)

@@ -1,19 +1,22 @@
 """The longest transmission and the shortest pause of a radio that sends as much as it can."""
 
+import math
 import statistics
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from appliance.analysis import timing
 from appliance.core.errors import NoTriggerError
 from appliance.core.results import Bounds, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace, Trigger
-from appliance.core.units import show
 from appliance.files.declaration import Mode
-from appliance.methods.items import TransmitTimeItem
-from appliance.procedures import findings
+from appliance.methods.items import TimingVariant, TransmitTimeItem
+from appliance.methods.selection import first_match
+from appliance.procedures import findings, hourly, substitution
 from appliance.procedures.base import Procedure, Visit
+from appliance.procedures.carrier import live_carrier
 from appliance.procedures.session import Session
 from appliance.procedures.watch import Sighting, Watch
 
@@ -28,6 +31,9 @@ class _Kind:
     label: Text
     slope: Literal["rising", "falling"]  # the edge that begins one
     worse: int  # +1 if longer is worse
+
+    def worst(self, seen: list["_Timed"]) -> "_Timed":
+        return max(seen, key=lambda timed: self.worse * timed.length_s)
 
 
 _TRANSMISSION = _Kind("transmit_time", Text("Longest transmission", "送信時間（最大）"), "rising", 1)
@@ -58,24 +64,48 @@ class TransmitTime(Procedure[TransmitTimeItem]):
     def visits(self) -> list[Visit]:
         return [Visit("analyzer", Mode.TRAFFIC)]
 
+    @property
+    def _variant(self) -> TimingVariant | None:
+        return first_match(self.item.variants, self.job.declaration)
+
+    @property
+    def _watches_an_hour(self) -> bool:
+        """On one channel: the rule that paces the radio is the same on all."""
+        lowest = self.job.frequency_hz == round(min(self.job.declaration.frequencies))
+        return bool(self._variant and self._variant.hour_watched and lowest)
+
     def estimate_s(self) -> float:
-        return (self.item.repeats + 8) * self.job.longest_cycle_s
+        return (2 * self.item.repeats + 8) * self.job.longest_cycle_s + (
+            hourly.HOUR_S if self._watches_an_hour else 0.0
+        )
 
     def measure(self, session: Session) -> list[Result]:
+        variant, longest = self._variant or TimingVariant(), self.job.limits.get("transmit_time")
+        longest_s, rbw_hz = (longest and longest.high) or math.inf, variant.rbw or self.item.rbw
+        substitution.face_antennas(session, Visit("analyzer", Mode.TRAFFIC), live_carrier(session))
         session.enter(Visit("analyzer", Mode.TRAFFIC))
-        watch = Watch(session, self.item.rbw)
-        sightings = self._survey(watch)
+        watch = Watch(session, rbw_hz, repeats_within_s=longest_s if variant.free_repeats else 0.0)
+        sightings = self._survey(watch, longest_s)
         session.doubts += session.doubts_since(0)
         results = [self._worst(session, watch, sightings, kind) for kind in (_TRANSMISSION, _PAUSE)]
-        if not watch.until_seen(
-            Text("Transmits afterwards", "測定後の送信"), self.job.longest_cycle_s / 4, _patience_s(sightings)
-        ).bursts:
+        limit, declared_s = self.job.limits.get("hourly_transmit_time"), self.job.declaration.hourly_transmit_time
+        if self._watches_an_hour:
+            results.append(
+                hourly.watched(session, rbw_hz, self.job.limits.get("hourly_channel_time"), results[0].value or 0.0)
+            )
+        afterwards = Text("Transmits afterwards", "測定後の送信")
+        if not watch.until_seen(afterwards, self.job.longest_cycle_s / 4, _patience_s(sightings)).bursts:
             session.gaps.append(findings.RADIO_STOPPED)
-        return self._with_hourly_sum(session, results)
+        if limit and declared_s:
+            results.append(hourly.as_declared(session, limit, declared_s))
+        return [
+            results[0].model_copy(update={"notes": (*results[0].notes, *hourly.declared_note(limit, declared_s))}),
+            *results[1:],
+        ]
 
-    def _survey(self, watch: Watch) -> list[Sighting]:
+    def _survey(self, watch: Watch, longest_s: float) -> list[Sighting]:
         """Ten cycles in one unbroken sweep: a radio's one long transmission may come only now and then."""
-        first = watch.until_repeated(_SURVEY, 2 * self.job.longest_cycle_s, 1.5 * self.job.longest_cycle_s)
+        first = watch.until_repeated(_SURVEY, 2 * self.job.longest_cycle_s, 1.5 * longest_s)
         periods_s = timing.periods_s(first.bursts)
         if not periods_s or len(periods_s) >= self.item.repeats:
             return [first]
@@ -86,27 +116,30 @@ class TransmitTime(Procedure[TransmitTimeItem]):
 
     def _worst(self, session: Session, watch: Watch, sightings: list[Sighting], kind: _Kind) -> Result:
         mark, limit = session.mark(), self.job.limits.get(kind.quantity)
+        fields: dict[str, Any] = {"unit": "s", "limit": limit, "missing_limit": None if limit else kind.quantity}
         seen = [timed for sighting in sightings for timed in _timed(sighting, kind, limit)]
         if not seen:
             return session.result(
-                kind.quantity, kind.label, limit=limit, unit="s", gaps=[findings.NO_REPEAT], clause=self.item.clause
+                kind.quantity, kind.label, gaps=[findings.NO_REPEAT], clause=self.item.clause, **fields
             )
-        coarse = max(seen, key=lambda timed: kind.worse * timed.length_s)
+        worst = coarse = kind.worst(seen)
         varies = any(
             abs(timed.length_s - coarse.length_s) > timed.uncertainty_s + coarse.uncertainty_s for timed in seen
         )
-        repeats = self.item.repeats if varies or coarse.straddles(limit) else 1
-        worst = coarse if coarse.interval.cut else self._refined(watch, sightings, kind, coarse, repeats)
+        if not coarse.interval.cut:
+            worst = self._refined(
+                watch, sightings, kind, coarse, self.item.repeats if varies or coarse.straddles(limit) else 1
+            )
+        if kind is _PAUSE and not (self._variant and self._variant.free_repeats):
+            worst = kind.worst([worst, *self._fleeting_pauses(watch, sightings, worst)])
         branch = "repeated" if varies else "finer" if kind is _PAUSE and worst is not coarse else "edges"
         endless = Text("It had not ended when the sweep did.", "掃引の終了時にも送信が続いていました。")
         return session.result(
             kind.quantity,
             kind.label,
             value=worst.length_s,
-            unit="s",
-            limit=limit,
-            clause=self.item.clause_of(branch),
-            since=mark,
+            clause=self.item.clause_of("extension" if self._variant else branch),
+            evidence=session.since(mark),
             doubts=[findings.too_near_to_resolve(worst.uncertainty_s)] if worst.straddles(limit) else [],
             gaps=[findings.NO_REPEAT] if len(seen) < self.item.repeats // 2 else [],
             notes=(endless,) if worst.interval.cut else (),
@@ -115,60 +148,55 @@ class TransmitTime(Procedure[TransmitTimeItem]):
                 session.plot(worst.trace, *_guides(worst, limit)),
                 *(session.plot(sighting.trace) for sighting in sightings if sighting.trace is not worst.trace),
             ],
+            **fields,
         )
 
     def _refined(self, watch: Watch, sightings: list[Sighting], kind: _Kind, coarse: _Timed, repeats: int) -> _Timed:
         """Triggered sweeps of twice the length, until one is as bad as the survey's worst. If none is, that stands."""
-        trigger = Trigger(sightings[0].threshold_dbm, kind.slope, within_s=_patience_s(sightings))
+        limit, finer = self.job.limits.get(kind.quantity), list[_Timed]()
         time_s = 2 * (coarse.length_s + coarse.uncertainty_s)
-        finest: _Timed | None = None
-        for count in range(1, 3 * self.item.repeats + 1):
+        for count, found in enumerate(self._triggered(watch, sightings, kind, time_s, 3 * self.item.repeats), 1):
+            finer += found
+            if count < repeats or not finer or not _accounts_for(kind.worst(finer), coarse, kind):
+                continue
+            # If the survey saw one outside the limit, a legal one that is nearly as bad does not end the hunt.
+            if limit is None or limit.allows(coarse.length_s) or not limit.allows(kind.worst(finer).length_s):
+                break
+        return kind.worst(finer) if finer and _accounts_for(kind.worst(finer), coarse, kind) else coarse
+
+    def _fleeting_pauses(self, watch: Watch, sightings: list[Sighting], shortest: _Timed) -> list[_Timed]:
+        """The survey's peak detector fills a pause of under two points. A falling trigger misses none."""
+        limit = self.job.limits.get("pause_time")
+        time_s = 2 * min(shortest.length_s, (limit and limit.low) or math.inf)
+        seen = self._triggered(watch, sightings, _PAUSE, time_s, self.item.repeats)
+        return [
+            timed for found in seen for timed in found if timed.length_s < shortest.length_s - shortest.uncertainty_s
+        ]
+
+    def _triggered(
+        self, watch: Watch, sightings: list[Sighting], kind: _Kind, time_s: float, count: int
+    ) -> Iterator[list[_Timed]]:
+        """What each of so many sweeps shows, each begun by the next edge."""
+        trigger = Trigger(sightings[0].threshold_dbm, kind.slope, within_s=_patience_s(sightings))
+        for _ in range(count):
             try:
                 sighting = watch.look(kind.label, time_s, trigger=trigger)
             except NoTriggerError:
-                break
-            finer = [*self._from_trigger(sighting, kind), *_timed(sighting, kind, self.job.limits.get(kind.quantity))]
-            finest = max(filter(None, [finest, *finer]), key=lambda timed: kind.worse * timed.length_s, default=None)
-            if count >= repeats and _accounts_for(finest, coarse, kind):
-                break
-        return finest if finest and _accounts_for(finest, coarse, kind) else coarse
+                return
+            yield [*self._from_trigger(sighting, kind), *_timed(sighting, kind, self.job.limits.get(kind.quantity))]
 
     def _from_trigger(self, sighting: Sighting, kind: _Kind) -> list[_Timed]:
         """What began at the trigger touches the start of the sweep, and yet is whole."""
         trace, bursts = sighting.trace, sighting.bursts
-        slack_s = (self.job.declaration.modulation_gap or 0.0) + trace.spacing
-        if not bursts:
+        slack_s = self.job.bridged_gap_s + trace.spacing
+        # An edge inside a group of repeats begins neither a whole transmission nor a pause.
+        if not bursts or (kind is _PAUSE and self._variant and self._variant.free_repeats):
             return []
         first = bursts[0]
         if kind is _PAUSE:
             return [_Timed(timing.Interval(0.0, first.start_s, False), trace)] if first.start_s > slack_s else []
         ended = first.start_s + first.length_s < trace.settings.sweep_time_s - 2 * slack_s
         return [_Timed(replace(first, cut=False), trace)] if ended else []
-
-    def _with_hourly_sum(self, session: Session, results: list[Result]) -> list[Result]:
-        """The method accepts the sum on paper, so it is shown as declared."""
-        limit, declared_s = self.job.limits.get("hourly_transmit_time"), self.job.declaration.hourly_transmit_time
-        if limit is None or limit.high is None or declared_s is None:
-            stated_s = declared_s or (limit.high if limit else None)
-            if stated_s is None:
-                return results
-            most = show(stated_s, "s")
-            note = Text(
-                f"Declared, not measured: at most {most} an hour.",
-                f"1 時間当たりの送信時間の総和は {most} 以下（申告値）。",
-            )
-            return [results[0].model_copy(update={"notes": (*results[0].notes, note)}), *results[1:]]
-        hourly = session.result(
-            "hourly_transmit_time",
-            Text("Sum in an hour", "1 時間当たりの送信時間の総和"),
-            value=declared_s,
-            unit="s",
-            limit=limit,
-            declared=True,
-            clause=self.item.clause_of("hourly"),
-            since=session.mark(),
-        )
-        return [*results, hourly]
 
 
 def _timed(sighting: Sighting, kind: _Kind, limit: Bounds | None) -> list[_Timed]:
@@ -179,8 +207,8 @@ def _timed(sighting: Sighting, kind: _Kind, limit: Bounds | None) -> list[_Timed
     return [_Timed(burst, sighting.trace) for burst in counted]
 
 
-def _accounts_for(finer: _Timed | None, coarse: _Timed, kind: _Kind) -> bool:
-    return finer is not None and kind.worse * (finer.length_s - coarse.length_s) >= -coarse.uncertainty_s
+def _accounts_for(finer: _Timed, coarse: _Timed, kind: _Kind) -> bool:
+    return kind.worse * (finer.length_s - coarse.length_s) >= -coarse.trace.spacing - finer.uncertainty_s
 
 
 def _patience_s(sightings: list[Sighting]) -> float:

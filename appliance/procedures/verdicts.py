@@ -15,12 +15,22 @@ def decide(
         return Verdict.FAIL, reasons
     if reasons:
         return Verdict.INCONCLUSIVE, reasons
-    return (Verdict.PASS, ()) if complies else (Verdict.UNJUDGED, (findings.NO_LIMIT,))
+    return (Verdict.PASS, ()) if complies else (Verdict.UNJUDGED, ())
+
+
+def judged(result: Result, doubts: Sequence[Finding] = (), gaps: Sequence[Finding] = ()) -> Result:
+    """The result with the verdict that its value and limit now give."""
+    limit, value = result.limit, result.value
+    verdict, reasons = decide(None if limit is None or value is None else limit.allows(value), doubts, gaps)
+    if verdict is Verdict.UNJUDGED:
+        reasons = (findings.no_limit(result.missing_limit),)
+    return result.model_copy(update={"verdict": verdict, "findings": reasons})
 
 
 def reconsider(result: Result, doubts: Sequence[Finding], gaps: Sequence[Finding]) -> Result:
     """Apply what came to light about a whole step to one of its measured results."""
-    if result.declared or result.verdict in (Verdict.NOT_APPLICABLE, Verdict.NOT_RUN) or not (doubts or gaps):
+    unmeasured = result.verdict in (Verdict.NOT_APPLICABLE, Verdict.NOT_RUN) and result.value is None
+    if result.declared or unmeasured or not (doubts or gaps):
         return result
     verdict, reasons = decide(False if result.verdict is Verdict.FAIL else None, doubts, gaps)
     return result.model_copy(update={"verdict": verdict, "findings": _distinct([*reasons, *result.findings])})

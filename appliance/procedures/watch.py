@@ -28,11 +28,12 @@ class Sighting:
 
 
 class Watch:
-    def __init__(self, session: Session, rbw_hz: float, vbw_ratio: float = 1.0) -> None:
+    def __init__(self, session: Session, rbw_hz: float, vbw_ratio: float = 1.0, repeats_within_s: float = 0.0) -> None:
+        self._repeats_within_s = repeats_within_s
         self._session, self._rbw_hz, self._vbw_ratio = session, rbw_hz, vbw_ratio
         job = session.job
         session.input_dbm = job.rated_dbm
-        filtered_db = max(decibels(max(job.declaration.channel_width_hz, rbw_hz) / rbw_hz), 0.0)
+        filtered_db = max(decibels(max(job.channel_width_hz, rbw_hz) / rbw_hz), 0.0)
         self.silent_below_dbm = job.rated_dbm - SILENT_BELOW_RATED_DB - filtered_db
 
     def look(
@@ -57,12 +58,9 @@ class Watch:
         threshold_dbm = (
             trigger.level_dbm if trigger else timing.on_threshold_dbm(trace.levels_dbm, self.silent_below_dbm)
         )
-        bridge_s = job.declaration.modulation_gap or 0.0
-        return Sighting(
-            trace,
-            threshold_dbm,
-            timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s),
-        )
+        bridge_s = job.bridged_gap_s
+        bursts = timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s)
+        return Sighting(trace, threshold_dbm, timing.with_repeats_joined(bursts, self._repeats_within_s))
 
     def until_seen(self, label: Text, time_s: float, within_s: float = _FIRST_WITHIN_S) -> Sighting:
         """Ever longer looks, until one shows a transmission or the time is up."""
@@ -77,7 +75,7 @@ class Watch:
     def until_repeated(self, label: Text, time_s: float, give_up_after_s: float) -> Sighting:
         """Until a look shows a whole period, or one transmission longer than `give_up_after_s`."""
         mark = self._session.mark()
-        sighting = self.until_seen(label, time_s)
+        sighting = self.until_seen(label, time_s, max(_FIRST_WITHIN_S, 12 * self._session.job.longest_cycle_s))
         if not sighting.bursts:
             raise UnmeasurableError(findings.radio_silent(self._session.job.frequency_hz))
         if findings.OVERLOAD in self._session.doubts_since(mark):

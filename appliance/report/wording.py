@@ -4,7 +4,7 @@ from appliance.core.results import Basis, Result
 from appliance.core.runs import Room, Run
 from appliance.core.text import Text
 from appliance.core.trace import Trace
-from appliance.core.units import show, show_hz
+from appliance.core.units import show, show_hz, watts
 
 BASES: dict[Basis, Text] = {
     "confirmed": Text("confirmed", "確認済み"),
@@ -23,7 +23,10 @@ def value_text(result: Result) -> str:
         return ""
     if result.unit == "W" and "deviation_percent" in result.details:
         return f"{show(result.value, 'W')} ({result.details['deviation_percent']:+.1f} %)"
-    return show(result.value, result.unit) + _per_bandwidth(result)
+    if result.in_watts:
+        return show(watts(result.value), "W", 3)
+    relative = f" ({result.details['relative_dbc']:.1f} dBc)" if "relative_dbc" in result.details else ""
+    return show(result.value, result.unit, 7 if result.unit == "bit/s" else 4) + _per_bandwidth(result) + relative
 
 
 def at_text(result: Result) -> str:
@@ -39,7 +42,11 @@ def limit_text(result: Result) -> str:
         return ""
 
     def bound(value: float) -> str:
-        return f"{value:g} {result.unit}" if result.unit in ("dBm", "ppm") else show(value, result.unit)
+        if result.in_watts:
+            return show(watts(value), "W", 3)
+        return (
+            f"{round(value, 2):g} {result.unit}" if result.unit in ("dBm", "dBc", "ppm") else show(value, result.unit)
+        )
 
     if limit.low is not None and limit.high is not None:
         return f"±{bound(limit.high)}" if limit.low == -limit.high else f"{bound(limit.low)} … {bound(limit.high)}"
@@ -53,7 +60,7 @@ def margin_text(result: Result) -> str:
     if margin is None:
         return ""
     if result.margin_unit in ("dB", "ppm"):
-        return f"{margin:+.2f} {result.margin_unit}"
+        return show(margin, "ppm") if result.margin_unit == "ppm" else f"{margin:+.2f} dB"
     return ("+" if margin >= 0 else "") + show(margin, result.margin_unit, 3)
 
 
@@ -120,6 +127,8 @@ def settings_rows(trace: Trace) -> list[tuple[Text, Text]]:
         ),
         (same("k"), same(f"{trace.noise_bandwidth_ratio:g}")),
     ]
+    if trace.lo_hz:
+        rows.append((Text("Mixer's oscillator", "外部ミキサの局発"), same(show_hz(trace.lo_hz))))
     if trace.sweeps_held > 1:
         rows.append(
             (Text("Max hold", "マックスホールド"), Text(f"{trace.sweeps_held} sweeps", f"{trace.sweeps_held} 回"))

@@ -1,26 +1,34 @@
-"""A method's general conditions: which frequencies and supply voltages are tested, and in what room."""
+"""A method's general conditions: which frequencies voltages and ports are tested, and in what room."""
 
 import datetime
+import math
 from collections.abc import Iterable
 
-from appliance.bench.interfaces import Prompt
+from appliance.bench.interfaces import ALL_PORTS
 from appliance.core.results import Finding
-from appliance.core.runs import Condition, Room
+from appliance.core.runs import Condition, Ordeal, Room
 from appliance.core.text import Text
 from appliance.core.units import show
-from appliance.files.bench_file import BenchFile, PathName
+from appliance.files.bench_file import BenchFile, Role
 from appliance.files.declaration import Declaration
 from appliance.methods.method import Method
 from appliance.procedures import findings
 
 
-def frequencies_to_test_hz(declaration: Declaration) -> list[int]:
-    """All of up to three; otherwise the lowest, the highest, and the one nearest half-way between."""
-    frequencies_hz = sorted({round(frequency_hz) for frequency_hz in declaration.frequencies})
-    if len(frequencies_hz) <= 3:
-        return frequencies_hz
-    lowest_hz, *inner_hz, highest_hz = frequencies_hz
-    return [lowest_hz, min(inner_hz, key=lambda hz: abs(2 * hz - lowest_hz - highest_hz)), highest_hz]
+def frequencies_to_test_hz(declaration: Declaration, method: Method) -> list[int]:
+    """In each band: all of up to three; otherwise the lowest, the highest, and the one nearest half-way between."""
+    declared_hz = sorted({round(frequency_hz) for frequency_hz in declaration.frequencies})
+    if method.conditions.one_frequency:
+        return declared_hz[:1]
+    chosen_hz = []
+    for low_hz, high_hz in [(band.low, band.high) for band in method.carrier_band] or [(0.0, math.inf)]:
+        in_band_hz = [frequency_hz for frequency_hz in declared_hz if low_hz <= frequency_hz <= high_hz]
+        if len(in_band_hz) > 3:
+            lowest_hz, *inner_hz, highest_hz = in_band_hz
+            off_middle_hz = {hz: abs(2 * hz - lowest_hz - highest_hz) for hz in inner_hz}
+            in_band_hz = [lowest_hz, min(inner_hz, key=off_middle_hz.__getitem__), highest_hz]
+        chosen_hz += in_band_hz
+    return chosen_hz
 
 
 def supply_conditions(declaration: Declaration, method: Method) -> list[Condition]:
@@ -42,17 +50,45 @@ def supply_conditions(declaration: Declaration, method: Method) -> list[Conditio
     ]
 
 
-def supply_prompt(condition: Condition, conditions: Iterable[Condition]) -> Prompt | None:
-    """Asked on entering a condition, unless the whole run is at the rated voltage."""
-    if condition.supply_v is None or len(set(conditions)) == 1:
-        return None
-    volts = show(condition.supply_v, "V")
-    return Prompt(
-        "supply", Text(f"Set the radio's supply to {volts}.", f"受験機器の電源電圧を {volts} にしてください。")
+def at_port(condition: Condition, method: Method, port: int, *, alone: bool = False) -> Condition:
+    name = method.conditions.port_name
+    if alone:
+        return _narrowed(
+            condition,
+            "alone",
+            Text(f"All power in {name.en.lower()} {port}", f"{name.ja} {port} の電力を最大"),
+            port=port,
+            alone=True,
+        )
+    title = (
+        Text("All combined", "全端子を合成") if port == ALL_PORTS else Text(f"{name.en} {port}", f"{name.ja} {port}")
     )
+    return _narrowed(condition, f"port{port}", title, port=port)
 
 
-def calibration_doubts(bench_file: BenchFile, roles: Iterable[PathName]) -> list[Finding]:
+def as_sum(condition: Condition) -> Condition:
+    return _narrowed(condition, "sum", Text("Sum", "総和"))
+
+
+def after_ordeal(condition: Condition, ordeal: Ordeal) -> Condition:
+    climate = f"{ordeal.temperature_c or 0:g} °C"
+    titles = {
+        "vibration": Text("After vibration", "加振後"),
+        "humid": Text(
+            f"After {climate}, {ordeal.humidity_percent or 0:g} %",
+            f"{climate}、{ordeal.humidity_percent or 0:g} % の放置後",
+        ),
+    }
+    return _narrowed(condition, ordeal.kind, titles.get(ordeal.kind, Text.same(climate)), ordeal=ordeal)
+
+
+def _narrowed(condition: Condition, name: str, title: Text, **changes: object) -> Condition:
+    if not condition.is_plain:
+        title = Text.join(", ", (condition.title, title))
+    return condition.model_copy(update={"id": f"{condition.id}-{name}", "title": title, **changes})
+
+
+def calibration_doubts(bench_file: BenchFile, roles: Iterable[Role]) -> list[Finding]:
     dues = {role: bench_file.instruments[role].calibration_due for role in roles}
     return [findings.calibration(role, due) for role, due in dues.items() if due is None or due < datetime.date.today()]
 

@@ -7,18 +7,20 @@ from dataclasses import dataclass, field
 from appliance.bench.assembly import Bench
 from appliance.bench.interfaces import Operator, Prompt
 from appliance.core.errors import GitekiError, NeedsHandsError, StoppedError
-from appliance.core.runs import Condition, Run, Status, Step
+from appliance.core.results import Result
+from appliance.core.runs import Run, Status, Step
 from appliance.core.text import Text
 from appliance.core.trace import Trace
-from appliance.core.units import show_duration
 from appliance.files.bench_file import BenchFile
 from appliance.log.store import Log, now
-from appliance.procedures.catalogue import carry_out, settled_without_bench
-from appliance.procedures.session import Memory
+from appliance.procedures.catalogue import add_up, carry_out, settled_without_bench
+from appliance.procedures.memory import Memory
 from appliance.runner import conditions
+from appliance.runner.factors import StoredFactors
 from appliance.runner.order import Subject
-from appliance.runner.planning import task_for
 from appliance.runner.progress import Progress
+from appliance.runner.tasks import Task, task_for
+from appliance.runner.transitions import BenchState, voltage_varies
 
 _PAUSE_POLL_S = 0.05
 
@@ -68,8 +70,10 @@ class Sitting:
     observer: Observer
     stop: threading.Event
     pause: threading.Event
-    _condition: Condition | None = None
-    _memory: Memory = field(default_factory=Memory)
+    _state: BenchState = field(default_factory=BenchState)
+
+    def __post_init__(self) -> None:
+        self._memory = Memory(StoredFactors(self.log, self.run, self.bench_file))
 
     def carry_out(self, steps: list[Step]) -> GitekiError | None:
         """Returns what ended it early. However it ends, RF is off before the log is touched again."""
@@ -91,16 +95,10 @@ class Sitting:
 
     def _attempt(self, step: Step) -> None:
         task = task_for(step, self.subject, self.bench_file)
-        results, traces = settled_without_bench(task.procedure), list[Trace]()
-        if not results:
-            self._enter(step.condition)
+        if task.visits:
+            self._enter(task)
         started_at, began_s = now(), self.bench.clock.now()
-        if not results:
-            doubts = [
-                *conditions.calibration_doubts(self.bench_file, task.roles),
-                *conditions.room_doubts(self.run.room, self.subject.method),
-            ]
-            results, traces = carry_out(task.procedure, self.bench, self._memory, doubts, self.observer.swept)
+        results, traces = self._results(step, task)
         if any(finding.cause == "overload" for result in results for finding in result.findings):
             self.bench.radio.command_stop()
         self.run = self.log.add_attempt(
@@ -108,18 +106,24 @@ class Sitting:
         )
         self.observer.committed(self.run, step)
 
-    def _enter(self, condition: Condition) -> None:
-        if condition == self._condition:
-            return
-        if prompt := conditions.supply_prompt(condition, (step.condition for step in self.run.plan.steps)):
-            self.bench.radio.command_stop()
-            self.operator.ask(prompt)
-            self.bench.radio.state = None  # it may have restarted as its supply changed
-        if self._condition is None and (warm_up_s := self.subject.declaration.warm_up):
-            time = show_duration(warm_up_s)
-            self.operator.tell(Text(f"Warming up for {time}.", f"予熱中です（{time}）。"))
-            self.bench.clock.sleep(warm_up_s)
-        self._condition, self._memory = condition, Memory(meter_zeroed=self._memory.meter_zeroed)
+    def _results(self, step: Step, task: Task) -> tuple[list[Result], list[Trace]]:
+        if step.sums:
+            return add_up(
+                task.procedure, [self.run.results_of(part) for part in self.run.plan.steps if part.key in step.sums]
+            ), []
+        if not task.visits:
+            return settled_without_bench(task.procedure), []
+        doubts = [
+            *conditions.calibration_doubts(self.bench_file, task.roles),
+            *conditions.room_doubts(self.run.room, self.subject.method),
+        ]
+        return carry_out(task.procedure, self.bench, self._memory, doubts, self.observer.swept)
+
+    def _enter(self, task: Task) -> None:
+        if task.condition != self._state.condition:
+            self._memory.forget_levels()
+        for action in self._state.change_to(task, voltage_varies(self.run.plan.steps)):
+            action.perform(self.bench)
 
     def _hold_while_paused(self) -> None:
         if self.pause.is_set():

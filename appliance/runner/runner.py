@@ -21,8 +21,9 @@ from appliance.runner.data_folder import mark_interrupted
 from appliance.runner.execution import Observer, Sitting, WitnessedOperator
 from appliance.runner.lock import hold_folder, hold_instruments
 from appliance.runner.order import Order, Simulation, Subject, read_subject
-from appliance.runner.planning import make_plan, task_for
+from appliance.runner.planning import make_plan
 from appliance.runner.station import Station, open_station
+from appliance.runner.tasks import task_for
 
 
 @dataclass(frozen=True)
@@ -158,11 +159,12 @@ def _subject_of(run: Run, order: Order) -> Subject:
 
 
 def _steps_named(run: Run, names: Collection[str]) -> list[Step]:
+    """With any sum that they are part of."""
     known = list(dict.fromkeys(name for step in run.plan.steps for name in (step.item, step.key)))
     for name in names:
         if name not in known:
             raise InputError(Text.join(": ", (Text.same(run.id), unknown_word(name, known))))
-    return [step for step in run.plan.steps if step.key in names or step.item in names]
+    return [step for step in run.plan.steps if {step.key, step.item, *step.sums} & set(names)]
 
 
 def _require_same_instruments(run: Run, present: list[Instrument]) -> None:

@@ -1,0 +1,188 @@
+"""What the emission items share: every band is searched, path by path, and its worst emission judged."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from appliance.bench.interfaces import AnalyzerCapabilities
+from appliance.core.results import Finding, Guide, Peak, Result
+from appliance.core.text import Text
+from appliance.core.units import show_hz
+from appliance.files.bench_file import SidePath
+from appliance.files.declaration import Mode
+from appliance.methods.items import EmissionItem
+from appliance.procedures import findings, substitution
+from appliance.procedures.base import Procedure, Visit
+from appliance.procedures.carrier import Bursts, Carrier
+from appliance.procedures.emissions import totals
+from appliance.procedures.emissions.layout import LaidBand, Stretch, lay_out, within_reach
+from appliance.procedures.emissions.scan import Reading, Scan, Source, search_estimate_s
+from appliance.procedures.emissions.search import RADIATED_DEPTH_DB, Search
+from appliance.procedures.session import Session
+
+ItemT = TypeVar("ItemT", bound=EmissionItem)
+_AGREEMENT_DB = 0.5  # between the carrier as the analyzer reads it and the antenna power
+
+
+class EmissionProcedure(Procedure[ItemT]):
+    quantities = (("emission", "dBm"),)
+
+    @property
+    @abstractmethod
+    def search_mode(self) -> Mode:
+        """What the radio does while it is searched."""
+
+    def bands(self, carrier_hz: float = 0, antenna_dbm: float = 0) -> list[LaidBand]:
+        receiving = self.search_mode is Mode.RECEIVE
+        return lay_out(self.item, self.job, receiving=receiving, carrier_hz=carrier_hz, antenna_dbm=antenna_dbm)
+
+    def search_visits(self) -> list[Visit]:
+        return list(dict.fromkeys(self._visit(stretch) for _, stretch in _in_path_order(self.bands())))
+
+    def search_estimate_s(self, bursts: Bursts | None) -> float:
+        def estimate_s(laid: LaidBand, stretch: Stretch) -> float:
+            rbw_hz = laid.band.reference * (self.item.narrow_rbw_ratio if laid.band.narrow == "always" else 1)
+            return search_estimate_s(stretch.high_hz - stretch.low_hz, rbw_hz, self.item.fewest_points + 1, bursts)
+
+        return sum(estimate_s(*part) for part in _in_path_order(self.bands()))
+
+    def obstacle(self) -> Finding | None:
+        return substitution.missing_range(self.job)
+
+    def own_hands(self) -> list[Text]:
+        return [substitution.FORESEEN] if self.job.radiated else []
+
+    def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
+        return [gap for _, stretch in _in_path_order(self.bands()) for gap in within_reach(stretch, analyzer)[1]]
+
+    def combine(self, ports: Sequence[Sequence[Result]]) -> list[Result]:
+        bands = self.bands(antenna_dbm=totals.antenna_power_dbm(ports))
+        results = [
+            totals.across_ports(self.item, laid, parts)
+            for laid, parts in zip(bands, zip(*ports, strict=True), strict=True)
+        ]
+        return totals.with_listing(self.item, bands, results)
+
+    def search_all(
+        self, session: Session, bands: list[LaidBand], source: Source, carrier: Carrier | None
+    ) -> list[Result]:
+        """`carrier` is the radio's as seen through the analyzer's path, if it has one."""
+        searches: list[Search] = []
+        for laid, whole in _in_path_order(bands):
+            if stretch := within_reach(whole, session.analyzer)[0]:
+                session.enter(self._visit(stretch))
+                searches.append(Search(Scan(session, self.item, source, laid, stretch)))
+        if self.job.radiated:
+            self._substitute(session, searches)
+        shortfall_db = self._shortfall_db(session, carrier)
+        results = [
+            self._result(session, laid, [search for search in searches if search.scan.laid is laid], shortfall_db)
+            for laid in bands
+        ]
+        return results if self.job.ports_summed > 1 else totals.with_listing(self.item, bands, results)
+
+    def _visit(self, stretch: Stretch) -> Visit:
+        return Visit(stretch.path or "analyzer", self.search_mode)
+
+    def _shortfall_db(self, session: Session, carrier: Carrier | None) -> float:
+        """If the carrier reads under the antenna power, every emission may read as much too low."""
+        measured_dbm = session.memory.antenna_power_dbm.get(self.job.frequency_hz)
+        if carrier is None or measured_dbm is None or self.job.radiated or self.job.declaration.power_kind == "peak":
+            return 0.0
+        return measured_dbm - carrier.mean_dbm if measured_dbm - carrier.mean_dbm > _AGREEMENT_DB else 0.0
+
+    def _substitute(self, session: Session, searches: list[Search]) -> None:
+        depth_db = RADIATED_DEPTH_DB + (self.item.list_within or 0.0)
+        chosen = [
+            (search, index)
+            for search in searches
+            for index, reading in enumerate(search.readings)
+            if reading.again and search.scan.excess_db(reading) > -depth_db
+        ]
+        outcomes = substitution.substitute(
+            session, [self._target(search, search.readings[index]) for search, index in chosen]
+        )
+        for (search, index), outcome in zip(chosen, outcomes, strict=True):
+            changes: dict[str, Any] = {
+                "doubts": outcome.doubts,
+                "notes": tuple(outcome.notes),
+                "details": outcome.details,
+            }
+            search.readings[index] = replace(
+                search.readings[index], level_dbm=outcome.level_dbm, branch="substituted", **changes
+            )
+
+    def _target(self, search: Search, reading: Reading) -> substitution.Target:
+        scan, again, half_hz = search.scan, reading.again, search.scan.reference_hz / 2
+        assert again is not None
+        rbw_hz = search.narrow.rbw_hz if scan.laid.band.narrow == "always" else scan.reference_hz
+        live = scan.request(
+            Text("Live level", "現在のレベル"), reading.at_hz - half_hz, reading.at_hz + half_hz, rbw_hz
+        )
+        live = replace(live, prescribed=False, dwell_s=scan.source.bursts.period_s if scan.source.bursts else 2e-3)
+        return substitution.Target(reading.at_hz, self._visit(scan.stretch), live, lambda: again().level_dbm)
+
+    def _result(self, session: Session, laid: LaidBand, searches: list[Search], shortfall_db: float) -> Result:
+        gaps = [gap for stretch in laid.stretches for gap in within_reach(stretch, session.analyzer)[1]]
+        fields: dict[str, Any] = {
+            "unit": "dBm",
+            "in_watts": self.item.in_watts,
+            "band_hz": (round(laid.low_hz), round(laid.high_hz)),
+            "reference_bandwidth_hz": laid.band.reference,
+            "missing_limit": laid.limit.missing,
+            "evidence": [index for search in searches for index in search.evidence],
+        }
+        found = [(search, reading) for search in searches for reading in search.readings]
+        if not found:
+            return session.result(laid.quantity, laid.label, limit=None, gaps=gaps, clause=self.item.clause, **fields)
+        excess_db = searches[0].scan.excess_db
+        # One trusted emission over the limit settles the band, whatever doubt hangs over another.
+        search, worst = max(found, key=lambda pair: (excess_db(pair[1]) > 0 and not pair[1].doubts, excess_db(pair[1])))
+        gaps += [
+            *(gap for search in searches for gap in search.gaps),
+            *(doubt for _, reading in found for doubt in reading.doubts),
+        ]
+        if -shortfall_db < excess_db(worst) <= 0:
+            gaps.append(findings.reads_low(shortfall_db))
+        measured = sorted((reading for _, reading in found if reading.again), key=lambda reading: -reading.level_dbm)
+        details = dict(worst.details)
+        if unmeasured_dbm := [reading.level_dbm for _, reading in found if not reading.again]:
+            details["highest_unmeasured_dbm"] = max(unmeasured_dbm)
+        if laid.limit.is_relative:
+            details |= {
+                "antenna_power_dbm": laid.limit.antenna_dbm,
+                "relative_dbc": worst.level_dbm - laid.limit.antenna_dbm,
+            }
+        overview = search.overview
+        marked = overview.model_copy(update={"guides": (*overview.guides, Guide(kind="measured", x_from=worst.at_hz))})
+        return session.result(
+            laid.quantity,
+            laid.label,
+            value=worst.level_dbm,
+            limit=laid.limit.bounds(worst.at_hz),
+            at_hz=round(worst.at_hz),
+            clause=self.item.clause_of(worst.branch),
+            doubts=worst.doubts,
+            gaps=gaps,
+            notes=(*worst.notes, *self._others_note([reading for reading in measured if reading is not worst])),
+            details=details,
+            peaks=tuple(Peak(at_hz=round(reading.at_hz), level_dbm=reading.level_dbm) for reading in measured),
+            plots=[marked, *filter(None, [worst.plot]), *(other.overview for other in searches if other is not search)],
+            **fields,
+        )
+
+    def _others_note(self, others: list[Reading]) -> list[Text]:
+        listed = ", ".join(f"{show_hz(round(reading.at_hz, -4))} ({reading.level_dbm:.1f} dBm)" for reading in others)
+        return [Text(f"Also measured, highest first: {listed}.", f"ほかの測定値（降順）: {listed}")] if others else []
+
+
+def _in_path_order(bands: list[LaidBand]) -> list[tuple[LaidBand, Stretch]]:
+    """So that each path is connected once."""
+
+    def name(path: SidePath | None) -> str:
+        return path.name if path else ""
+
+    return sorted(
+        ((laid, stretch) for laid in bands for stretch in laid.stretches), key=lambda part: name(part[1].path)
+    )

@@ -1,0 +1,69 @@
+"""The sum of transmit times in an hour: as declared, or watched."""
+
+from appliance.analysis.levels import to_mw
+from appliance.core.results import Bounds, Guide, Result
+from appliance.core.text import Text
+from appliance.core.units import show
+from appliance.procedures import findings
+from appliance.procedures.session import MOST_POINTS, Request, Session
+
+HOUR_S = 3600.0
+_SWEEPS = 4  # no longer than any analyzer's longest
+_LABEL = Text("Sum in an hour", "1 時間当たりの送信時間の総和")
+_ONE_HOUR = Text("One hour was watched, not every hour.", "任意の 1 時間ではなく、連続する 1 時間の測定値です。")
+
+
+def declared_note(limit: Bounds | None, declared_s: float | None) -> list[Text]:
+    """For a sum that is not a result of its own."""
+    if limit is None or limit.high is None:
+        most = show(declared_s or 0.0, "s")
+        return (
+            [Text(f"Declared: {most} an hour.", f"1 時間当たりの送信時間の総和は {most}（申告値）。")]
+            if declared_s
+            else []
+        )
+    most = show(limit.high, "s")
+    implied = Text(
+        f"No hourly sum was declared. The declared access implies at most {most}.",
+        f"1 時間当たりの送信時間の総和は未申告です。申告された方式は {most} 以下であることを前提とします。",
+    )
+    return [] if declared_s else [implied]
+
+
+def as_declared(session: Session, limit: Bounds, declared_s: float) -> Result:
+    clause = session.item.clause_of("hourly")
+    return session.result(
+        "hourly_transmit_time",
+        _LABEL,
+        value=declared_s,
+        unit="s",
+        limit=limit,
+        declared=True,
+        clause=clause,
+        evidence=(),
+    )
+
+
+def watched(session: Session, rbw_hz: float, limit: Bounds | None, burst_s: float) -> Result:
+    """An RMS point is the power times the share of it that the radio was on, so short bursts need no resolution."""
+    mark, center_hz = session.mark(), session.job.frequency_hz
+    request = Request(
+        label=_LABEL, center_hz=center_hz, rbw_hz=rbw_hz, points=MOST_POINTS, time_s=HOUR_S / _SWEEPS, detector="rms"
+    )
+    traces = [session.sweep(request) for _ in range(_SWEEPS)]
+    # The strongest point is a whole one only if a burst can fill it. Otherwise the sum is an upper bound.
+    on_mw = max(float(to_mw(trace.levels_dbm).max()) for trace in traces)
+    sum_s = sum(float(to_mw(trace.levels_dbm).mean()) * trace.settings.sweep_time_s for trace in traces) / on_mw
+    bounded = burst_s < 2 * traces[0].spacing and limit is not None and not limit.allows(sum_s)
+    return session.result(
+        "hourly_channel_time",
+        Text("Sum in an hour on this channel", "このチャネルの 1 時間当たりの送信時間の総和"),
+        value=sum_s,
+        unit="s",
+        limit=limit,
+        clause=session.item.clause_of("extension"),
+        evidence=session.since(mark),
+        doubts=[findings.too_near_to_resolve(traces[0].spacing)] if bounded else [],
+        notes=(_ONE_HOUR,),
+        plots=[session.plot(traces[0], Guide.across(traces[0], "measured", float(traces[0].levels_dbm.max())))],
+    )

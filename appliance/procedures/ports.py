@@ -1,0 +1,22 @@
+"""Adds up what several antenna ports emit at once."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from appliance.analysis.levels import total_dbm
+from appliance.core.results import Finding, Result, Verdict
+from appliance.procedures.verdicts import judged
+
+
+def reservations(parts: Sequence[Result]) -> list[Finding]:
+    """A sum is no better than its parts."""
+    return [finding for part in parts if part.verdict is Verdict.INCONCLUSIVE for finding in part.findings]
+
+
+def added_up(parts: Sequence[Result], **changes: Any) -> Result:
+    """Powers add. A ratio to each port's own carrier does not: there the worst stands."""
+    worst = max(parts, key=lambda part: part.value or 0.0)
+    values = [part.value or 0.0 for part in parts]
+    total = sum(values) if worst.unit == "W" else total_dbm(values) if worst.unit == "dBm" else max(values)
+    summed = worst.model_copy(update={"value": total, "plots": (), "details": {}, "notes": (), "peaks": (), **changes})
+    return judged(summed, doubts=reservations(parts))
