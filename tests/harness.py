@@ -60,7 +60,7 @@ class Hands:
             prompt.live()
         hands_on(self.sim)(prompt)
 
-    def tell(self, text):
+    def tell(self, text, for_s=None):
         self.told.append(text)
 
 

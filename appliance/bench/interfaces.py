@@ -67,8 +67,8 @@ class Operator(Protocol):
         Raises `NeedsHandsError` if nobody is there, and `StoppedError` if they decline.
         """
 
-    def tell(self, text: Text) -> None:
-        """Show a message that needs no answer. Never blocks or raises."""
+    def tell(self, text: Text, for_s: float | None = None) -> None:
+        """Show a warning, or with `for_s` what is being waited for and about how long. Never blocks or raises."""
 
 
 @dataclass(frozen=True)

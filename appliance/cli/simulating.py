@@ -100,7 +100,8 @@ def sim(
             click.echo(
                 f'# The radio\'s control link is "tcp://127.0.0.1:{bench.ports["radio"]}".\n{bench.bench_toml()}'
             )
-            stop.wait()
+            while not stop.wait(0.2):  # an endless wait can miss a signal that another thread received
+                pass
         finally:
             bench.stop()
 

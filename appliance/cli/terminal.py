@@ -55,8 +55,8 @@ class _Terminal(Observer):
         left = "" if self._console.is_terminal else f" ({self._time_left()})"
         self._print(Styled.assemble(f"{count} {step_title(step)}: ", styled(verdict), left))
 
-    def tell(self, text: Text) -> None:
-        self._print(Styled(say(text), "yellow"))
+    def tell(self, text: Text, for_s: float | None = None) -> None:
+        self._print(Styled(say(text), "yellow") if for_s is None else f"{say(text)}: {show_duration(for_s)}")
 
     def ask(self, prompt: Prompt) -> None:
         if sys.stdin is None or not sys.stdin.isatty():
@@ -72,9 +72,14 @@ class _Terminal(Observer):
                 (say(prompt.text), "bold"), say(" Then press Enter.", " 終わったら Enter を押してください。")
             )
         )
-        while not select.select([sys.stdin], [], [], _POLL_S)[0]:
-            if self._stop.is_set():
-                raise StoppedError
+        with Live(console=self._console, transient=True, auto_refresh=False, redirect_stdout=False) as meter:
+            while not select.select([sys.stdin], [], [], _POLL_S)[0]:
+                if self._stop.is_set():
+                    raise StoppedError
+                if prompt.live:
+                    level = prompt.live()
+                    now, highest = f"{level.level_dbm:7.2f} dBm", f"{level.highest_dbm:7.2f} dBm"
+                    meter.update(say(f"Now {now}   Highest {highest}", f"現在 {now}   最大 {highest}"), refresh=True)
         if not os.read(sys.stdin.fileno(), 1024):
             raise StoppedError
         self._show_bar()

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 from sqlite_utils import Database
 
 from appliance.core.errors import LogError, UnknownRunError
-from appliance.core.results import Result, Verdict
+from appliance.core.results import Basis, Result, Verdict
 from appliance.core.runs import Event, Run, RunSummary, Status
 from appliance.core.text import Text
 from appliance.core.trace import Trace
@@ -163,6 +163,12 @@ class Log:
         query = f"select * from runs where {' and '.join(used) or 1} order by started_at desc limit ? offset ?"
         with self._explained():
             return [RunSummary.model_validate(row) for row in self._rows(query, *used.values(), limit, offset)]
+
+    def limit_bases(self, run_id: str) -> list[Basis]:
+        """The bases of the limits behind a run's results, found without parsing them."""
+        query = "select 1 from attempts where run = ? and instr(results, ?) limit 1"
+        with self._explained():
+            return [basis for basis in get_args(Basis) if self._rows(query, run_id, f'"basis":"{basis}"')]
 
     def traces(self, attempt_id: int) -> list[Trace]:
         with self._explained():

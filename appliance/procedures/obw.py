@@ -37,7 +37,7 @@ class OccupiedBandwidth(Procedure[ObwItem]):
                 unit="Hz",
                 limit=limit,
                 clause=self.item.clause_of("edges"),
-                doubts=[*edges.noise, *self._too_near_the_noise(carrier, edges.trace)],
+                doubts=edges.noise or self._too_near_the_noise(carrier, edges.trace),
                 details={"lower_edge_hz": edges.lower_hz, "upper_edge_hz": edges.upper_hz},
                 plots=[session.plot(edges.trace, *guides)],
             )

@@ -11,6 +11,7 @@ from appliance.core.results import Result
 from appliance.core.runs import Run, Status, Step
 from appliance.core.text import Text
 from appliance.core.trace import Trace
+from appliance.core.units import show_duration
 from appliance.files.bench_file import BenchFile
 from appliance.log.store import Log, now
 from appliance.procedures.catalogue import add_up, carry_out, settled_without_bench
@@ -54,9 +55,12 @@ class WitnessedOperator:
         self.log.add_event(self.run_id, answered_by, "answer", prompt.text)
         return answered_by
 
-    def tell(self, text: Text) -> None:
-        self.operator.tell(text)
-        self.told.append(text)  # logged later: this is called while making safe, when nothing may fail
+    def tell(self, text: Text, for_s: float | None = None) -> None:
+        self.operator.tell(text, for_s)
+        if for_s is None:
+            self.told.append(text)  # logged later: this is called while making safe, when nothing may fail
+        else:
+            self.log.add_event(self.run_id, "giteki", "wait", Text.join(": ", (text, Text.same(show_duration(for_s)))))
 
 
 @dataclass

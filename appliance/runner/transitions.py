@@ -9,7 +9,6 @@ from appliance.bench.prompts import supply_prompt
 from appliance.core.errors import BenchError
 from appliance.core.runs import Condition, Ordeal, Step
 from appliance.core.text import Text
-from appliance.core.units import show_duration
 from appliance.files.bench_file import BenchFile
 from appliance.methods.items import VibrationItem
 from appliance.procedures.ordeals import ROOM_CELSIUS, ROOM_HUMIDITY_PERCENT
@@ -78,7 +77,7 @@ class Wait(Action):
         return self.time_s
 
     def perform(self, bench: Bench) -> None:
-        bench.operator.tell(Text.join(": ", (self.what, Text.same(show_duration(self.time_s)))))
+        bench.operator.tell(self.what, self.time_s)
         bench.clock.sleep(self.time_s)
         bench.refresh_links()
 
@@ -118,15 +117,18 @@ class Climate(Action):
                 soak.perform(bench)
             return
         bench.chamber.aim_at(self.temperature_c, self.humidity_percent)
-        bench.operator.tell(
-            Text(
-                f"Waiting for {self._name}, then {show_duration(self.soak_s)} there.",
-                f"{self._name} に到達後、{show_duration(self.soak_s)} 放置します。",
-            )
-        )
-        began_s = reached_s = bench.clock.now()
-        while not (held := self._is_held(bench.chamber)) or bench.clock.now() - reached_s < self.soak_s:
-            if not held and bench.clock.now() - began_s > _LONGEST_RAMP_S + self.soak_s:
+        bench.operator.tell(Text(f"Waiting for {self._name}", f"{self._name} への到達待ち"), _TYPICAL_RAMP_S)
+        began_s, reached_s = bench.clock.now(), None
+        while True:
+            now_s = bench.clock.now()
+            if not self._is_held(bench.chamber):
+                reached_s = None  # leaving the climate starts the soak again
+            elif reached_s is None:
+                reached_s = now_s
+                bench.operator.tell(soak.what, self.soak_s)
+            if reached_s is not None and now_s - reached_s >= self.soak_s:
+                break
+            if reached_s is None and now_s - began_s > _LONGEST_RAMP_S + self.soak_s:
                 raise BenchError(
                     Text(
                         f"The chamber does not hold {self._name}; check its door and water.",
@@ -134,8 +136,6 @@ class Climate(Action):
                     )
                 )
             bench.clock.sleep(_POLL_S)
-            if not held:
-                reached_s = bench.clock.now()  # leaving the climate starts the soak again
         bench.refresh_links()
 
     def _is_held(self, chamber: Chamber) -> bool:

@@ -57,7 +57,7 @@ def bench_for(radio: RadioSpec, frequencies_hz: Sequence[float], *, type_approva
     if radio.method not in NEEDS:
         return BenchSpec(power_meter=True, gate="gpio", port_switch=several)
     # One notch cannot follow several 2.4 GHz channels, so between them the analyzer has to be quiet by itself.
-    quietest = radio.method == UWB_RADAR or (radio.method == AT_2G4 and len(frequencies_hz) > 1)
+    quietest = radio.method in (UWB_RADAR, VSAT) or (radio.method == AT_2G4 and len(frequencies_hz) > 1)
     precise = radio.method in (EVDO, AT_2G4, AT_5G7, RECEIVER_UNIT)
     on_cable = radio.transmits and radio.antenna is None
     site = RangeSpec() if radio.antenna else None
@@ -74,7 +74,7 @@ def bench_for(radio: RadioSpec, frequencies_hz: Sequence[float], *, type_approva
         meter_loss_db=pad_db,
         counter=precise and on_cable,
         counter_loss_db=pad_db,
-        reference_ppm=0.001 if precise else None,
+        reference_ppm=0.001 if precise else 0.1,
         microwave_generator=site is not None,
         waveform_loaded=radio.method == EVDO,
         supply=type_approval and output is not None,
