@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from http import HTTPStatus
 from pathlib import Path
 from typing import Literal
@@ -14,8 +14,9 @@ from appliance.core.errors import BenchError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
 from appliance.files.bench_file import BenchFile, parse_bench
-from appliance.files.toml_file import FileError, SourceFile, unknown_word
+from appliance.files.toml_file import SourceFile
 from appliance.log.store import now
+from appliance.panel import faults
 from appliance.panel.confinement import confine_bench
 from appliance.panel.errors import RefusalError
 from appliance.panel.storage import read_stored, write_atomically
@@ -56,7 +57,7 @@ class Benches:
         self._path = Path(option) if option and not self._fixed_simulation else folder / "bench.toml"
         self._check: Check | None = None
         if self._fixed_simulation:
-            _require_known_fault(self._fixed_simulation)
+            faults.require_known(self._fixed_simulation.fault)
         elif option:
             self.bench_file()  # a wrong option is reported at start-up, not at the first run
 
@@ -77,9 +78,12 @@ class Benches:
             return bench
         raise RefusalError(HTTPStatus.CONFLICT, "no-bench", _NO_BENCH)
 
-    def bench_file(self) -> BenchFile:
+    def bench_file(self, device: SourceFile | None = None) -> BenchFile:
+        """The simulated bench is built to suit the device, or else the first example."""
         bench = self.current()
-        return _simulated_bench_file() if isinstance(bench, Simulation) else parse_bench(bench.text, bench.name)
+        if isinstance(bench, Simulation):
+            return _simulated_bench_file(device or example_declaration())
+        return parse_bench(bench.text, bench.name)
 
     def save(self, file: SourceFile) -> None:
         self._require_free()
@@ -89,7 +93,7 @@ class Benches:
         write_atomically(self._choice_path, _Choice().model_dump_json())
 
     def simulate(self, simulation: Simulation) -> None:
-        _require_known_fault(simulation)
+        faults.require_known(simulation.fault)
         if self._fixed_simulation:
             self._fixed_simulation = Simulation(simulation.fault, self.speed)
         else:
@@ -99,8 +103,10 @@ class Benches:
     def check(self) -> None:
         bench, device = self.current(), example_declaration()
         answers: dict[str, Instrument | Text] = {}
+        # A fault is the radio's, and may belong to another method than the example's.
+        order = Order(device, Simulation(None, bench.speed) if isinstance(bench, Simulation) else bench)
         with (
-            open_station(Order(device, bench), read_subject(device).declaration) as station,
+            open_station(order, read_subject(device).declaration) as station,
             hold_instruments(station.resources),
         ):
             for role in station.bench_file.instruments:
@@ -120,15 +126,7 @@ class Benches:
             raise RefusalError(HTTPStatus.CONFLICT, "bench-fixed", _FIXED)
 
 
-def _require_known_fault(simulation: Simulation) -> None:
-    from appliance.sim import FAULTS  # a box with a real bench never loads the simulator
-
-    if simulation.fault is not None and simulation.fault not in FAULTS:
-        raise FileError("sim", "fault", unknown_word(simulation.fault, list(FAULTS)))
-
-
-@cache
-def _simulated_bench_file() -> BenchFile:
-    device = example_declaration()
+@lru_cache(maxsize=4)
+def _simulated_bench_file(device: SourceFile) -> BenchFile:
     with open_station(Order(device, Simulation()), read_subject(device).declaration) as station:
         return station.bench_file

@@ -9,7 +9,6 @@ from appliance.panel import addresses
 from appliance.panel.access import Access
 from appliance.panel.benches import Benches
 from appliance.panel.devices import Devices
-from appliance.panel.history import History
 from appliance.panel.jobs import Jobs
 from appliance.panel.throttle import Throttle
 from appliance.runner.data_folder import open_log
@@ -40,10 +39,10 @@ class Box:
         hosts = (*self.options.names, *addresses.reachable_at(self.options.host))
         return [addresses.url_of("https" if self.fingerprint else "http", host, self.port) for host in hosts]
 
-    def history(self) -> History:
+    def history(self) -> Log:
         if not self.jobs.active:
             open_log(self.folder).close()  # marks a run whose process has died
-        return History(self.folder)
+        return Log(self.folder)
 
     def record(self, actor: str, kind: str, text: Text, run_id: str | None = None) -> None:
         with Log(self.folder) as log:

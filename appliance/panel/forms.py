@@ -13,6 +13,7 @@ from appliance.files.bench_file import BenchFile
 from appliance.files.declaration import Declaration
 from appliance.files.toml_file import FileError, SourceFile, parse_toml
 from appliance.methods.limits import Limit
+from appliance.methods.selection import When
 
 Values = dict[str, Any]
 _DEEPEST = 8
@@ -37,16 +38,16 @@ def _limits_schema() -> Values:
 
 
 def as_typed(key: str, value: Any) -> Any:
-    """A parsed value of a declaration's key, as its user would write it."""
+    """A parsed value of a key of a declaration or of a limit's `when`, as its user would write it."""
     if isinstance(value, list | tuple):
         return [as_typed(key, item) for item in value]
     for option in _DECLARED.get(key, {}).get("anyOf", [_DECLARED.get(key, {})]):
-        if units := option.get("units"):
+        if units := option.get("prefixItems", [option])[0].get("units"):
             return show(value, next((unit for unit in ("Hz", "s", "W", "V") if unit in units), units[-1]), digits=12)
     return value
 
 
-_DECLARED: Values = Declaration.model_json_schema()["properties"]
+_DECLARED: Values = When.model_json_schema()["properties"] | Declaration.model_json_schema()["properties"]
 
 
 def values_of(file: SourceFile) -> Values:

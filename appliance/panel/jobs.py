@@ -3,12 +3,13 @@
 import logging
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from pathlib import Path
 
-from appliance.bench.interfaces import Prompt
+from appliance.bench.interfaces import LiveLevel, Prompt
 from appliance.core.errors import BenchBusyError, GitekiError, StoppedError
 from appliance.core.runs import Run, Step
 from appliance.core.text import Text
@@ -21,6 +22,7 @@ from appliance.runner.runner import Outcome, Runner
 Work = Callable[[Runner], Outcome]
 
 _POLL_S = 0.025
+_LEVEL_INTERVAL_S = 0.2
 _BUSY = Text("A run is under way; wait for it or stop it.", "試験を実行中です。終了を待つか、停止してください。")
 _CLOSING = Text("The box is shutting down.", "終了処理中です。")
 _STALE_PROMPT = Text(
@@ -38,6 +40,25 @@ class Question:
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     answered: threading.Event = field(default_factory=threading.Event)
     answered_by: str | None = None
+    level: LiveLevel | None = None  # the latest, if the prompt has one
+
+
+@dataclass(frozen=True)
+class Wait:
+    """A soak, a shaking or a warm-up."""
+
+    text: Text
+    for_s: float  # on the bench's clock
+    speed: float | None  # of that clock, in times real time; None skips every wait
+    began_s: float = field(default_factory=time.monotonic)
+
+    @property
+    def real_s(self) -> float:
+        return self.for_s / self.speed if self.speed else 0.0
+
+    @property
+    def left_s(self) -> float:
+        return max(self.real_s - (time.monotonic() - self.began_s), 0.0)
 
 
 @dataclass(frozen=True)
@@ -50,7 +71,7 @@ class LiveTrace:
 class Job(Observer):
     """The runner's observer and operator. Each attribute is replaced whole, so that any thread may read it."""
 
-    def __init__(self, actor: str) -> None:
+    def __init__(self, actor: str, simulated_speed: float | None) -> None:
         self.id, self.actor = secrets.token_hex(6), actor
         self.stop, self.pause, self.ended = threading.Event(), threading.Event(), threading.Event()
         self.run: Run | None = None
@@ -58,8 +79,10 @@ class Job(Observer):
         self.steps_done: tuple[Step, ...] = ()
         self.live: LiveTrace | None = None
         self.question: Question | None = None
+        self.wait: Wait | None = None
         self.notices: tuple[Text, ...] = ()
         self.error: Text | None = None
+        self._simulated_speed = simulated_speed
         self._is_held = False
         self._answering = threading.Lock()
 
@@ -84,30 +107,40 @@ class Job(Observer):
             logging.getLogger(__name__).exception("the job failed")
             self.error = _BUG
         finally:
+            self.wait = None
             self.ended.set()
 
     def began(self, run: Run, progress: Progress) -> None:
         self.progress, self.run = progress, run
 
     def swept(self, trace: Trace, limit_dbm: float | None) -> None:
+        self.wait = None
         self.live = LiveTrace(self.live.number + 1 if self.live else 1, trace, limit_dbm)
 
     def committed(self, run: Run, step: Step) -> None:
-        self.run = run
+        self.run, self.wait = run, None
         self.steps_done = (*self.steps_done, step)
 
     def paused(self, is_paused: bool) -> None:
         self._is_held = is_paused
 
-    def tell(self, text: Text) -> None:
-        self.notices = (*self.notices, text)
+    def tell(self, text: Text, for_s: float | None = None) -> None:
+        if for_s is None:
+            self.notices = (*self.notices, text)
+        else:
+            self.wait = Wait(text, for_s, self._simulated_speed if self.run and self.run.inputs.simulation else 1.0)
 
     def ask(self, prompt: Prompt) -> str | None:
+        self.wait = None
         self.question = question = Question(prompt)
+        level_due_s = 0.0
         try:
             while not question.answered.wait(_POLL_S):
                 if self.stop.is_set():
                     raise StoppedError
+                if prompt.live and time.monotonic() >= level_due_s:
+                    level_due_s = time.monotonic() + _LEVEL_INTERVAL_S
+                    question.level = prompt.live()  # like any sweep, it ends at once on Stop
             return question.answered_by
         finally:
             with self._answering:
@@ -144,10 +177,10 @@ class Jobs:
         if self.active or self._is_closed:
             raise BenchBusyError(_CLOSING if self._is_closed else _BUSY)
 
-    def begin(self, actor: str, work: Work) -> Job:
+    def begin(self, actor: str, work: Work, simulated_speed: float | None) -> Job:
         with self._lock:
             self.require_idle()
-            job = Job(actor)
+            job = Job(actor, simulated_speed)
             threading.Thread(target=job.carry_out, args=(self._folder, work), name="job").start()
             self.latest = job
         return job

@@ -2,6 +2,8 @@
 
 import time
 
+from appliance.core.shipped import shipped_folder
+from appliance.files.toml_file import SourceFile
 from appliance.panel.app import create_app
 from appliance.panel.forms import values_of
 from appliance.runner.order import example_declaration
@@ -13,6 +15,10 @@ def declaration(**changes):
     """The example on one channel. A key set to None is left out."""
     values = values_of(example_declaration()) | {"frequencies": ["920.6 MHz"]} | changes
     return {key: value for key, value in values.items() if value is not None}
+
+
+def example(name, **changes):
+    return values_of(SourceFile.read(shipped_folder("examples") / f"{name}.toml")) | changes
 
 
 def eventually(probe):

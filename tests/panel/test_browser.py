@@ -1,5 +1,7 @@
 """The panel in Chromium, by taps alone at 800×480 unless a test says otherwise."""
 
+import re
+import tomllib
 from urllib.parse import urlencode
 
 import pytest
@@ -7,7 +9,7 @@ from playwright.sync_api import expect
 
 from appliance.panel.forms import file_of
 from appliance.runner.order import example_declaration
-from tests.panel.callers import Callers, declaration
+from tests.panel.callers import Callers, declaration, example
 
 pytestmark = pytest.mark.browser
 
@@ -51,6 +53,7 @@ def test_a_failing_radio_shows_its_margin_and_trace_and_can_be_redone_and_compar
     panel = open_panel(box.urls[0])
 
     panel.tap("Bench", "Choose the radio’s fault")
+    panel.page.get_by_text("telemetry-920").tap()
     panel.page.get_by_text("The second harmonic").tap()
     panel.shows("Simulated radio: The second harmonic")
     start(panel, "Unwanted emissions")
@@ -130,13 +133,68 @@ def test_the_bench_and_a_limit_are_set_up_by_taps(serve, open_panel):
     panel.tap("Save")
     panel.shows("Calibration expired 2001-01-31")
     panel.shows("6 dB", "svg.wiring")
-    panel.tap("Settings", "Limits", "Override")
+    panel.tap("Settings", "Limits")
+    panel.page.locator("summary", has_text="920 MHz").tap()
+    panel.tap("Override")
     panel.enter(panel.field("limit[1].source"), "a", "Enter")
     panel.enter(panel.field("limit[1].date"), *"2030-01-31", "Enter")
     panel.tap("Save")
     panel.shows("Saved", "#toast")
 
     assert "date = 2030-01-31" in (box.folder / "limits.toml").read_text()
+
+
+def test_an_integral_antenna_is_peaked_on_a_live_level_and_an_unknown_limit_is_supplied(serve, open_panel):
+    box = serve(bench="sim")
+    panel = open_panel(box.urls[0])
+
+    panel.tap("Devices", "From an example")
+    panel.page.get_by_role("dialog").get_by_text("Desk charger").tap()
+    expect(panel.field("integral_antenna.gains[2].gain")).to_have_value("6 dBi")
+    panel.tap("Linear", "Save", "Antenna power")
+    expect(panel.page.locator("svg.wiring")).to_have_count(2)
+    panel.tap("Start")
+    expect(panel.page.locator(".level .now")).to_have_text(re.compile(r"\d+\.\d"))
+    for selector in (".level .now", ".level .highest", ".level progress", ".instruction", ".prompt button"):
+        expect(panel.page.locator(selector)).to_be_in_viewport(ratio=1)
+    assert panel.layout_faults() == []
+    for instruction in ("Face the radio", "turn the radio", "off the table", "turn the substitution", "radio back"):
+        panel.shows(instruction, ".instruction")
+        panel.tap("Done")
+    panel.shows("Pass", ".ending .verdict")
+
+    box.devices.save(file_of(example("evdo-base", data_rate={"measured": "2.4576 Mbit/s"}), "device.toml"))
+    start(panel, "Data rate")
+    panel.shows("Unjudged", ".ending .verdict")
+    panel.tap("See the result")
+    panel.shows("The next run will use", ".missing")
+    panel.tap("Supply the limit data_rate")
+    panel.enter(panel.field("limit[1].min"), "2", "Mbit/s")
+    panel.enter(panel.field("limit[1].source"), "a", "Enter")
+    panel.enter(panel.field("limit[1].date"), *"2030-01-31", "Enter")
+    panel.tap("Save")
+    panel.shows("Saved", "#toast")
+    start(panel, "Data rate")
+    panel.shows("user’s limit", ".ending")
+    panel.shows("Pass", ".ending .verdict")
+
+
+def test_changing_the_method_leaves_no_key_of_the_old_one(serve, open_panel):
+    box = serve(bench="sim")
+    save(box)
+    panel = open_panel(box.urls[0])
+
+    panel.visit("/devices/radio")
+    panel.page.locator('[data-key="method"] button').tap()
+    panel.page.get_by_text("vsat-ku").tap()
+    expect(panel.page.locator('[data-key="access"]')).to_have_count(0)
+    panel.enter(panel.field("frequencies"), *"14.25", "GHz")
+    panel.enter(panel.field("waveguide_cutoff"), "8", "GHz")
+    panel.tap("Save")
+    expect(panel.control("Start")).to_be_enabled()
+
+    saved = tomllib.loads(box.devices.read("radio").text)
+    assert set(saved) == {"method", "name", "frequencies", "waveguide_cutoff", "control"}
 
 
 def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel, tmp_path):

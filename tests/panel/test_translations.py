@@ -7,9 +7,9 @@ from appliance.core.results import Verdict
 from appliance.core.runs import Status
 from appliance.core.shipped import shipped_folder
 from appliance.methods.method import all_methods
+from appliance.panel import faults
 from appliance.panel.forms import schemas
 from appliance.report.wording import BASES
-from appliance.sim import FAULTS
 
 WEB = shipped_folder("web")
 EN, JA = (json.loads((WEB / "translations" / f"{language}.json").read_text()) for language in ("en", "ja"))
@@ -54,8 +54,14 @@ def test_every_field_and_choice_has_a_label():
     assert [(*path, word) for path, words in found for word in words if not has("choice", (*path, word))] == []
 
 
-def test_every_simulated_fault_is_described_as_the_simulator_describes_it():
-    assert {name: EN.get(f"fault.{name}") for name in FAULTS} == {name: f.description for name, f in FAULTS.items()}
+def test_a_fault_that_methods_describe_differently_has_a_name_of_its_own():
+    unclear = {f"fault.{name}" for name, description in faults.descriptions().items() if description is None}
+    assert unclear - set(EN) == set()
+
+
+def test_no_translation_of_a_fault_has_outlived_its_description():
+    described = {description for method in all_methods() for description in faults.descriptions(method).values()}
+    assert set(json.loads((WEB / "translations" / "faults.ja.json").read_text())) - described == set()
 
 
 def test_verdicts_are_worded_as_in_the_report():

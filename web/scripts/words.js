@@ -3,9 +3,11 @@
 const preferred = localStorage.getItem("language") ?? navigator.language;
 export let language = preferred.startsWith("ja") ? "ja" : "en";
 let strings = {};
+let faults = {};
 
 export async function loadLanguage(wanted = language) {
-  strings = await (await fetch(`/static/translations/${wanted}.json`)).json();
+  const read = async (name) => (await fetch(`/static/translations/${name}.json`)).json();
+  [strings, faults] = await Promise.all([read(wanted), wanted === "ja" ? read("faults.ja") : {}]);
   document.documentElement.lang = language = wanted;
 }
 
@@ -15,6 +17,9 @@ export async function switchLanguage() {
 }
 
 export const maybe = (key) => (Object.hasOwn(strings, key) ? strings[key] : undefined);
+
+/** The simulator describes its faults in English, which serves until there is a translation. */
+export const faultText = (description) => (Object.hasOwn(faults, description) ? faults[description] : description);
 
 export function t(key, values = {}) {
   return (maybe(key) ?? key).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);

@@ -2,15 +2,17 @@
 
 import datetime
 
+from appliance.bench.prompts import ROLE_NAMES
 from appliance.core.errors import InputError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
-from appliance.files.bench_file import InstrumentSection
+from appliance.files.bench_file import InstrumentSection, Role
 from appliance.files.quantities import Line
+from appliance.panel import faults
 from appliance.panel.forms import values_of
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, Fields, Given, GivenFile, Routes
-from appliance.panel.views.wiring import role_title, wiring_view
+from appliance.panel.views.wiring import wiring_view
 from appliance.report.documents import Document
 from appliance.runner.order import Simulation
 
@@ -19,6 +21,7 @@ _BENCH: Fields = {
     "readiness": str,
     "simulated": bool,
     "fault": str | None,
+    "fault_description": str | None,
     "fixed": bool,
     "values": Document | None,
     "instruments": list[Document],
@@ -26,6 +29,10 @@ _BENCH: Fields = {
     "checked_at": str | None,
     "error": str | None,
 }
+
+
+class FaultQuery(Given):
+    method: Line | None = None
 
 
 class SimulationOrder(Given):
@@ -41,6 +48,7 @@ def read_bench(call: Call) -> Document:
         "readiness": "none",
         "simulated": simulation is not None,
         "fault": simulation and simulation.fault,
+        "fault_description": faults.descriptions().get(simulation.fault) if simulation and simulation.fault else None,
         "fixed": benches.is_fixed,
         "instruments": [],
     }
@@ -88,11 +96,11 @@ def simulate_bench(call: Call, given: SimulationOrder) -> Document:
 
 
 @routes.add("GET", "/bench/faults", Rank.VIEWER, {"faults": list[Document]})
-def list_faults(_call: Call) -> Document:
-    """The faults that the simulated radio can be given."""
-    from appliance.sim import FAULTS  # a box with a real bench never loads the simulator
-
-    return {"faults": [{"fault": name, "description": fault.description} for name, fault in FAULTS.items()]}
+def list_faults(_call: Call, given: FaultQuery) -> Document:
+    """The faults that the simulated radio of this `method`, or else of any, can be given."""
+    return {
+        "faults": [{"fault": name, "description": text} for name, text in faults.descriptions(given.method).items()]
+    }
 
 
 @routes.add("POST", "/bench/check", Rank.OPERATOR, _BENCH)
@@ -103,11 +111,11 @@ def check_bench(call: Call) -> Document:
     return read_bench(call)
 
 
-def _instrument(call: Call, role: str, section: InstrumentSection, answer: Instrument | Text | None) -> Document:
+def _instrument(call: Call, role: Role, section: InstrumentSection, answer: Instrument | Text | None) -> Document:
     due = section.calibration_due
     return {
         "role": role,
-        "title": role_title(role, call.language),
+        "title": call.say(ROLE_NAMES[role]),
         "resource": section.resource,
         "calibration_due": due and due.isoformat(),
         "calibrated": due is not None and due >= datetime.date.today(),

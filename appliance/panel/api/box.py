@@ -50,13 +50,15 @@ def list_events(call: Call, given: EventQuery) -> Document:
 
 @routes.add("GET", "/methods", Rank.VIEWER, {"methods": list[Document]})
 def list_methods(call: Call) -> Document:
-    """Each method with its items, and the values that it lets a declaration choose from."""
+    """Each method with its items, and the keys and values that it lets a declaration have."""
     return {
         "methods": [
             {
                 "id": method.id,
                 "title": call.say(method.title),
                 "items": [{"id": item.id, "title": call.say(item.title)} for item in method.item],
+                "keys": list(method.keys),
+                "requires": [*(key for key, legal in method.choices if legal), *method.requires],
                 "choices": {key: forms.as_typed(key, values) for key, values in method.choices},
             }
             for method in all_methods().values()

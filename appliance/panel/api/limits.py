@@ -1,8 +1,9 @@
 """The standing limits: the user's own, which override the methods' in every new run."""
 
+from appliance.core import units
 from appliance.core.text import Text
 from appliance.files.toml_file import FileError
-from appliance.methods.limits import Limit, parse_overrides
+from appliance.methods.limits import UNKNOWN, Limit, parse_overrides
 from appliance.methods.method import all_methods
 from appliance.panel.forms import as_typed, values_of
 from appliance.panel.guard import Rank
@@ -13,6 +14,7 @@ from appliance.runner.data_folder import LIMITS_FILE, standing_limits
 
 routes = Routes()
 _LIMITS = {"values": dict, "shipped": list[Document], "error": str | None}
+_DIMENSIONS = (units.FREQUENCY, units.TIME, units.POWER, units.CARRIER_RATIO, units.PPM, units.PERCENT, units.DATA_RATE)
 
 
 @routes.add("GET", "/limits", Rank.VIEWER, _LIMITS)
@@ -44,4 +46,10 @@ def change_limits(call: Call, given: GivenFile) -> Document:
 
 def _row(method: str, limit: Limit) -> Document:
     when = {key: as_typed(key, value) for key, value in limit.when if value is not None}
-    return {"method": method, **limit.model_dump(mode="json", exclude={"when"}), "when": when}
+    return {
+        "method": method,
+        **limit.model_dump(mode="json", exclude={"when"}),
+        "when": when,
+        "unknown": UNKNOWN in (limit.min, limit.max),
+        "units": next((list(each.scales) for each in _DIMENSIONS if limit.unit in each.scales), [limit.unit]),
+    }

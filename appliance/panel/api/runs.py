@@ -19,12 +19,13 @@ from appliance.panel.routing import Call, Fields, Given, Routes, attachment
 from appliance.panel.views.job import JOB_FIELDS, job_view
 from appliance.panel.views.runs import run_view, step_view, summary_view
 from appliance.panel.views.traces import TRACE_FIELDS, trace_view
-from appliance.panel.views.wiring import wiring_view
+from appliance.panel.views.wiring import used_by_task, wiring_view
 from appliance.report.documents import Document, plan_document
 from appliance.report.formats import FORMATS
 from appliance.runner import runner
 from appliance.runner.data_folder import standing_limits
-from appliance.runner.order import Order
+from appliance.runner.order import Order, read_subject
+from appliance.runner.tasks import task_for
 
 routes = Routes()
 _SHARED: Fields = {"method": str, "method_title": str, "device": str, "partial": bool, "simulated": bool}
@@ -75,14 +76,16 @@ class RunQuery(Given):
 def make_plan(call: Call, given: RunOrder) -> Document:
     """A run's steps, length, prompts and wiring. Nothing is measured."""
     call.box.jobs.require_idle()
-    plan = runner.plan(_order(call, given))
+    order = _order(call, given)
+    plan = runner.plan(order)
+    subject, bench_file = read_subject(order.device, order.limits), call.box.benches.bench_file(order.device)
     document = plan_document(plan, call.language)
     for entry, step in zip(document["steps"], plan.steps, strict=True):
-        entry |= step_view(step, call.language)
+        entry |= step_view(step, call.language) | {"uses": used_by_task(task_for(step, subject, bench_file))}
     return document | {
         "method_title": call.say(plan.method_title),
         "simulated": call.box.benches.simulation is not None,
-        "wiring": wiring_view(call.box.benches.bench_file(), call.language),
+        "wiring": wiring_view(bench_file, call.language, subject.declaration),
     }
 
 
@@ -90,7 +93,8 @@ def make_plan(call: Call, given: RunOrder) -> Document:
 def start_run(call: Call, given: RunOrder) -> Document:
     """Start a run of a saved device. Follow it at /job."""
     order = _order(call, given)
-    return job_view(call.box.jobs.begin(call.caller.actor, lambda runner: runner.start(order)), call.language)
+    job = call.box.jobs.begin(call.caller.actor, lambda runner: runner.start(order), call.box.benches.speed)
+    return job_view(job, call.language)
 
 
 @routes.add("GET", "/runs", Rank.VIEWER, {"runs": list[Document], "more": bool})
@@ -122,7 +126,7 @@ def resume_run(call: Call, run: str, given: Resumption) -> Document:
         found, speed = log.run(run), call.box.benches.speed
     if call.box.benches.simulation and found.inputs.simulation is None:
         raise RefusalError(HTTPStatus.CONFLICT, "real-run", _REAL_RUN)
-    job = call.box.jobs.begin(call.caller.actor, lambda runner: runner.resume(found.id, given.redo, speed=speed))
+    job = call.box.jobs.begin(call.caller.actor, lambda runner: runner.resume(found.id, given.redo, speed=speed), speed)
     return job_view(job, call.language)
 
 

@@ -17,7 +17,7 @@ _WEIGHTS = {verdict: index for index, verdict in enumerate(Verdict)}
 def run_view(run: Run, language: Language) -> Document:
     document = run_document(run, language)
     located = [(step, index, result) for step in run.plan.steps for index, result in enumerate(run.results_of(step))]
-    attempt_ids = {attempt.step: attempt.id for attempt in run.attempts}
+    attempt_ids = {step.key: attempt.id for step in run.plan.steps if (attempt := run.standing_attempt(step))}
     for entry, (step, index, result) in zip(document["results"], located, strict=True):
         entry |= {"index": index, "attempt": attempt_ids.get(step.key), "shown": shown(result)}
         entry["plots"] = [plot.model_dump() for plot in result.plots]
@@ -40,8 +40,14 @@ def limit_bases(results: Iterable[Result]) -> list[Basis]:
 
 
 def step_view(step: Step, language: Language) -> Document:
-    supply = f" · {step.condition.title.in_language(language)}" if step.condition.supply_v else ""
-    return {"step": step.key, "title": step.title.in_language(language), "setting": show_hz(step.frequency_hz) + supply}
+    condition = None if step.condition.is_plain else step.condition.title.in_language(language)
+    return {
+        "step": step.key,
+        "title": step.title.in_language(language),
+        "setting": " · ".join(filter(None, (show_hz(step.frequency_hz), condition))),
+        "condition_title": condition,
+        "sums": list(step.sums),
+    }
 
 
 def step_outcome(run: Run, step: Step, language: Language) -> Document:
@@ -85,7 +91,7 @@ def _concern(result: Result) -> tuple[int, float]:
 
 
 def _attempts(run: Run, step: Step, language: Language) -> Document:
-    attempts = run.attempts_at(step)
+    attempts, done = run.attempts_at(step), run.standing_attempt(step) is not None
     earlier = [
         {
             "attempt": attempt.id,
@@ -100,6 +106,6 @@ def _attempts(run: Run, step: Step, language: Language) -> Document:
                 for result in attempt.results
             ],
         }
-        for attempt in attempts[:-1]
+        for attempt in (attempts[:-1] if done else attempts)
     ]
-    return {"done": bool(attempts), "earlier": earlier}
+    return {"done": done, "stale": bool(attempts) and not done, "earlier": earlier}

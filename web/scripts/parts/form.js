@@ -8,7 +8,6 @@ import { choose } from "./sheet.js";
 
 const MOST_CHIPS = 6;
 const isTable = (value) => value?.constructor === Object;
-const labelOf = (path) => forField("field", path) ?? String(path.findLast((part) => typeof part === "string"));
 /** As the daemon names a key in an error: frequencies[2], control.link. */
 const keyOf = (path) =>
   path
@@ -17,9 +16,12 @@ const keyOf = (path) =>
     .slice(1);
 
 export class Form {
-  /** `choicesAt(path)` may narrow a field to a list of {value, label}; an empty list hides the field. */
-  constructor(schema, values, choicesAt = () => undefined) {
-    Object.assign(this, { schema, values, choicesAt, element: h("div.form") });
+  /**
+   * `ruleAt(path)` may say of a key: `choices` (a list of {value, label}), `units`, `isRequired`, or `isUnused`, which
+   * hides it unless it has a value. `onChange(path)` follows a tap that changed a key. `scope` prefixes its strings.
+   */
+  constructor(schema, values, { ruleAt = () => undefined, onChange = () => {}, scope } = {}) {
+    Object.assign(this, { schema, values, ruleAt, onChange, scope, element: h("div.form") });
     this.draw();
   }
 
@@ -56,7 +58,16 @@ export class Form {
 
   #change(path, value) {
     this.#set(path, value);
+    this.onChange(path);
     this.draw();
+  }
+
+  #word(kind, path) {
+    return forField(kind, [this.scope, ...path]);
+  }
+
+  #label(path) {
+    return this.#word("field", path) ?? String(path.findLast((part) => typeof part === "string"));
   }
 
   #resolve(node) {
@@ -71,10 +82,12 @@ export class Form {
     const named = schema.propertyNames && this.#resolve(schema.propertyNames).enum;
     const known = schema.properties ? Object.keys(schema.properties) : (named ?? present);
     const parts = known.map((name) => {
-      const node = this.#resolve(schema.properties?.[name] ?? schema.additionalProperties);
-      const isRequired = schema.required?.includes(name) ?? false;
+      const { isUnused, isRequired: isNeeded, ...narrowed } = this.ruleAt([...path, name]) ?? {};
+      if (isUnused && !present.includes(name)) return null;
+      const node = { ...this.#resolve(schema.properties?.[name] ?? schema.additionalProperties), ...narrowed };
+      const isRequired = Boolean(isNeeded || schema.required?.includes(name));
       const holdsTables = node.items && this.#resolve(node.items).type === "object";
-      if (holdsTables) return this.#rows(node, [...path, name]);
+      if (holdsTables) return this.#rows(node, [...path, name], isRequired);
       if (node.type === "object") return this.#section(node, [...path, name], isRequired);
       return this.#field(node, [...path, name], isRequired, !schema.properties);
     });
@@ -87,21 +100,31 @@ export class Form {
     ];
   }
 
-  #section(schema, path, isRequired, title = labelOf(path)) {
+  #section(schema, path, isRequired, title = this.#label(path)) {
     const isOpen = isRequired || this.#get(path) !== undefined;
     const verb = t(isOpen ? "remove" : "add");
     const toggle = button(verb, () => this.#change(path, isOpen ? undefined : {}), { name: `${verb}: ${title}` });
-    const hint = forField("hint", path);
-    const top = h("div.heading", h("div.grow", h("h2", title), hint && h("p.soft", hint)), !isRequired && toggle);
+    const top = this.#heading(path, title, isRequired, !isRequired && toggle);
     return h("section.table", { "data-key": keyOf(path) }, top, isOpen && this.#table(schema, path));
   }
 
-  #rows(schema, path) {
-    const rows = [this.#get(path) ?? []].flat();
+  #heading(path, title, isRequired, action) {
+    const hint = typeof path.at(-1) === "string" && this.#word("hint", path);
+    const name = h("h2", title, isRequired && h("span.required", t("form.required")));
+    return h("div.heading", h("div.grow", name, hint && h("p.soft", hint)), action);
+  }
+
+  #rows(schema, path, isRequired) {
+    const [rows, title] = [[this.#get(path) ?? []].flat(), this.#label(path)];
     const row = (_, index) =>
-      this.#section(this.#resolve(schema.items), [...path, index], false, `${labelOf(path)} ${index + 1}`);
-    const add = button(`${t("add")}: ${labelOf(path)}`, () => this.#change([...path, rows.length], {}));
-    return h("div.form", rows.map(row), h("div.actions", add));
+      this.#section(this.#resolve(schema.items), [...path, index], false, `${title} ${index + 1}`);
+    const add = button(t("add"), () => this.#change([...path, rows.length], {}), { name: `${t("add")}: ${title}` });
+    return h(
+      "section.table.rows",
+      { "data-key": keyOf(path) },
+      this.#heading(path, title, isRequired, add),
+      rows.map(row),
+    );
   }
 
   /** Adds an entry to a table whose keys the user names. */
@@ -128,18 +151,15 @@ export class Form {
   }
 
   #field(schema, path, isRequired, isUserNamed) {
-    const choices = this.choicesAt(path);
-    if (choices?.length === 0 && this.#get(path) === undefined) return null;
-    const label = isUserNamed ? path.at(-1) : labelOf(path);
-    const hint = !isUserNamed && forField("hint", path);
-    const isNeeded = isRequired || (path.length === 1 && choices?.length > 0); // a method needs each key it has choices for
-    const control = this.#control(schema, path, label, choices, isNeeded);
+    const label = isUserNamed ? path.at(-1) : this.#label(path);
+    const hint = !isUserNamed && this.#word("hint", path);
+    const control = this.#control(schema, path, label, schema.choices, isRequired);
     const drop = isUserNamed && button(t("remove"), () => this.#change(path, undefined));
     const isWide = schema.type === "array" || control.childElementCount > 3 || control.textContent.length > 40;
     return h(
       isWide ? "div.field.wide" : "div.field",
       { "data-key": keyOf(path), role: "group", "aria-label": label },
-      h("span.label", label, isNeeded && h("span.required", t("form.required"))),
+      h("span.label", label, isRequired && h("span.required", t("form.required"))),
       drop ? h("div.entry-line", control, drop) : control,
       hint && h("p.soft", hint),
     );
@@ -184,18 +204,23 @@ export class Form {
       return h("div.chips", listed.map(toChip));
     }
     const isFixed = Boolean(schema.prefixItems);
-    const drop = (index) => this.#change(isFixed || items.length === 1 ? path : [...path, index], undefined);
+    const holdsLists = item.type === "array";
+    const isInner = typeof path.at(-1) === "number"; // it keeps its place in the outer list even when empty
+    const drop = (index) =>
+      this.#change(isFixed || (items.length === 1 && !isInner) ? path : [...path, index], undefined);
     const line = (index) =>
       h(
         "div.entry-line",
+        holdsLists && h("b", String(index + 1)),
         this.#control(item, [...path, index], `${label} ${index + 1}`, undefined, true),
         items.length > 0 && iconButton("cross", `${t("remove")}: ${label} ${index + 1}`, () => drop(index)),
       );
     const count = Math.max(items.length, isFixed ? 0 : (schema.minItems ?? 0));
-    const grown = () => (isFixed ? schema.prefixItems.map(() => "") : [...padded(this.#get(path) ?? [], count), ""]);
+    const grown = () =>
+      isFixed ? schema.prefixItems.map(() => "") : [...padded(this.#get(path) ?? [], count), holdsLists ? [] : ""];
     const add = iconButton("plus", `${t("add")}: ${label}`, () => this.#change(path, grown()));
     return h(
-      "div.list",
+      holdsLists ? "div.list.of-lists" : "div.list",
       Array.from({ length: count }, (_, index) => line(index)),
       !(isFixed && count) && add,
     );
@@ -209,7 +234,7 @@ export class Form {
       if (!typed.trim()) return typeof path.at(-1) === "number" ? "" : undefined;
       return isNumber && Number.isFinite(Number(typed)) ? Number(typed) : typed;
     };
-    const example = forField("example", path) ?? schema.examples?.[0] ?? (isDate ? "2030-06-30" : undefined);
+    const example = this.#word("example", path) ?? schema.examples?.[0] ?? (isDate ? "2030-06-30" : undefined);
     return textInput({
       label,
       value: typeof value === "object" ? JSON.stringify(value) : String(value ?? ""),

@@ -57,7 +57,7 @@ function statusText(job) {
   if (!isBusy()) return job.notices.length ? t("job.notices") : t("job.idle");
   const left =
     job.state === "running" && job.progress ? ` · ${t("left", { time: duration(job.progress.remaining_s) })}` : "";
-  return t(`job.${job.state}`) + left;
+  return (job.state === "running" && job.wait ? job.wait.text : t(`job.${job.state}`)) + left;
 }
 
 async function stopJob() {

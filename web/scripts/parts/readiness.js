@@ -3,13 +3,18 @@
 import { get, put } from "../api.js";
 import { h } from "../dom.js";
 import { redraw } from "../router.js";
-import { maybe, t } from "../words.js";
+import { faultText, maybe, t } from "../words.js";
 import { command, link } from "./controls.js";
 import { icon } from "./icons.js";
 import { choose } from "./sheet.js";
 
-export const faultName = (fault, otherwise = fault) =>
-  fault ? (maybe(`fault.${fault}`) ?? otherwise) : t("bench.compliant");
+/** A fault has no description while it is not known which method's is meant. */
+export function faultName(fault, description) {
+  if (!fault) return t("bench.compliant");
+  return description ? faultText(description) : (maybe(`fault.${fault}`) ?? fault);
+}
+
+export const faultsOf = async (method) => (await get(`/bench/faults?${new URLSearchParams({ method })}`)).faults;
 
 export function readiness(bench) {
   const [tone, shape] = { ready: ["pass", "tick"], unchecked: ["not-run", "ring"] }[bench.readiness] ?? [
@@ -23,7 +28,7 @@ export function readiness(bench) {
       h(`span.verdict.${tone}`, icon(shape), t(`readiness.${bench.readiness}`)),
       bench.simulated && h("span.mark", t("mark.simulated")),
     ),
-    bench.simulated && h("p.soft", t("bench.radio", { radio: faultName(bench.fault) })),
+    bench.simulated && h("p.soft", t("bench.radio", { radio: faultName(bench.fault, bench.fault_description) })),
     bench.error && h("p.problem", bench.error),
   );
 }
@@ -33,9 +38,17 @@ export async function simulate(fault = null) {
   await redraw();
 }
 
-export async function chooseFault() {
-  const { faults } = await get("/bench/faults");
-  const options = faults.map(({ fault, description }) => ({
+export async function chooseMethodAndFault() {
+  const { methods } = await get("/methods");
+  const method = await choose(
+    t("field.method"),
+    methods.map(({ id, title }) => ({ value: id, label: title, detail: id })),
+  );
+  if (method) await chooseFault(method);
+}
+
+export async function chooseFault(method) {
+  const options = (await faultsOf(method)).map(({ fault, description }) => ({
     value: fault,
     label: faultName(fault, description),
     detail: fault,

@@ -4,8 +4,8 @@ import { card, command, heading, link, notice } from "../parts/controls.js";
 import { draftOf, editor } from "../parts/editor.js";
 import { Form } from "../parts/form.js";
 import { icon } from "../parts/icons.js";
-import { chooseFault, firstSteps, readiness, simulate } from "../parts/readiness.js";
-import { wiringDiagram } from "../parts/wiring.js";
+import { chooseMethodAndFault, firstSteps, readiness, simulate } from "../parts/readiness.js";
+import { allOf, wiringDiagram } from "../parts/wiring.js";
 import { go, redraw } from "../router.js";
 import { moment, t } from "../words.js";
 
@@ -13,7 +13,7 @@ export async function benchScreen() {
   const bench = await get("/bench");
   if (bench.readiness === "none") return firstSteps();
   const actions = [
-    bench.simulated && command(t("bench.fault"), chooseFault),
+    bench.simulated && command(t("bench.fault"), chooseMethodAndFault),
     !bench.simulated && !bench.fixed && command(t("bench.try"), () => simulate()),
     !bench.fixed && link(bench.simulated ? t("bench.real") : t("edit"), "/bench/edit"),
     command(t("bench.check"), () => post("/bench/check").then(redraw), { kind: "primary" }),
@@ -33,7 +33,10 @@ export async function benchScreen() {
           ),
         ),
     ),
-    bench.wiring && card(t("bench.paths"), wiringDiagram(bench.wiring)),
+    bench.wiring &&
+      card(t("bench.paths"), wiringDiagram(bench.wiring, allOf(bench.wiring)), h("p.soft", t("bench.unasked"))),
+    bench.wiring?.range &&
+      card(t("wiring.substitution"), wiringDiagram(bench.wiring, ["analyzer", "substitution"], { isBare: true })),
   ];
 }
 
@@ -56,7 +59,9 @@ function instrumentRow({ title, resource, calibration_due: due, calibrated, iden
 
 export async function benchForm() {
   const [schemas, bench] = await Promise.all([get("/schemas"), get("/bench")]);
-  const form = new Form(schemas.bench, draftOf(bench.values ?? { analyzer: {}, paths: { analyzer: {} } }));
+  const form = new Form(schemas.bench, draftOf(bench.values ?? { analyzer: {}, paths: { analyzer: {} } }), {
+    scope: "bench",
+  });
   return [
     heading(t("bench.setup"), { back: "/bench", detail: t("bench.about") }),
     bench.error && notice("bad", bench.error),

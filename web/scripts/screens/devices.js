@@ -45,8 +45,11 @@ export async function devicesScreen() {
 
 export async function deviceForm({ parameters: [id], query }) {
   const [schemas, { methods }, saved] = await Promise.all([get("/schemas"), get("/methods"), startingPoint(id, query)]);
-  const values = draftOf({ method: methods[0].id, ...saved.values });
-  const form = new Form(schemas.device, values, (path) => choicesAt(path, methods, values));
+  const values = draftOf(saved.values ?? {});
+  const form = new Form(schemas.device, values, {
+    ruleAt: (path) => ruleAt(path, methods, values),
+    onChange: ([key]) => key === "method" && dropForeignKeys(methods, values),
+  });
   const save = async (file) => {
     const { device } = await (id === "new" ? post("/devices", file) : put(`/devices/${id}`, file));
     go(`/devices/${device}/plan`);
@@ -76,10 +79,21 @@ async function startingPoint(id, query) {
   return { values: { ...values, name: t("devices.copied", { name }) } };
 }
 
-function choicesAt(path, methods, values) {
+function ruleAt(path, methods, values) {
   const [key] = path;
-  if (path.length > 1) return undefined;
-  if (key === "method") return methods.map(({ id, title }) => ({ value: id, label: title, detail: id }));
+  if (path.length > 1 || key === "name") return undefined;
+  if (key === "method") return { choices: methods.map(({ id, title }) => ({ value: id, label: title, detail: id })) };
   const method = methods.find(({ id }) => id === values.method);
-  return method?.choices[key]?.map((value) => option(path, value));
+  const legal = method?.choices[key];
+  return {
+    isUnused: !method?.keys.includes(key),
+    isRequired: method?.requires.includes(key),
+    choices: legal?.length ? legal.map((value) => option(path, value)) : undefined,
+  };
+}
+
+/** The new method would refuse them. */
+function dropForeignKeys(methods, values) {
+  const method = methods.find(({ id }) => id === values.method);
+  if (method) for (const key of Object.keys(values)) if (!method.keys.includes(key)) delete values[key];
 }

@@ -1,6 +1,7 @@
 import { get, post, put } from "../api.js";
 import { fill, h, region } from "../dom.js";
 import { card, command, link, notice } from "../parts/controls.js";
+import { countdown, levelMeter } from "../parts/gauges.js";
 import { Plot } from "../parts/plot.js";
 import { resultPath, summary, verdictOf } from "../parts/verdict.js";
 import { wiringDiagram } from "../parts/wiring.js";
@@ -17,6 +18,7 @@ export async function liveScreen({ signal }) {
     h("div.scrolls"),
     h("progress", { "aria-label": t("live.progress") }),
   ];
+  const [meter, timer] = [levelMeter(), countdown()];
   const traceCard = card(null, plot.element);
   const idle = h(
     "section.card.welcome",
@@ -28,7 +30,7 @@ export async function liveScreen({ signal }) {
     h("div.heading", title, clock, control),
     progress,
     alerts,
-    h("div.live-body", stage, traceCard, h("section.card.arrivals", h("h2", t("live.results")), steps)),
+    h("div.live-body", stage, timer.element, traceCard, h("section.card.arrivals", h("h2", t("live.results")), steps)),
   );
 
   const showTitle = region(title, (run, step) => [
@@ -41,7 +43,9 @@ export async function liveScreen({ signal }) {
   ]);
   const showControl = region(control, (state) => pauseButton(state));
   const showAlerts = region(alerts, (notices) => notices.map((text) => notice("warn", text)));
-  const showStage = region(stage, (prompt, ending) => (prompt ? promptCard(prompt) : ending && endCard(...ending)));
+  const showStage = region(stage, (prompt, ending) =>
+    prompt ? promptCard(prompt, meter) : ending && endCard(...ending),
+  );
   const showSteps = region(steps, (run, done) =>
     done.length ? done.map((step) => stepRow(run, step)).reverse() : h("p.empty", t("live.waiting")),
   );
@@ -68,9 +72,13 @@ export async function liveScreen({ signal }) {
     showAlerts(job.notices);
     showStage(job.prompt, hasEnded && [job.run, job.error]);
     stage.hidden = !(job.prompt || hasEnded);
-    traceCard.hidden = !stage.hidden;
+    timer.element.hidden = !(stage.hidden && job.wait);
+    traceCard.hidden = !(stage.hidden && timer.element.hidden);
+    live.classList.toggle("peaking", Boolean(job.prompt?.live));
+    meter.show(job.level);
+    if (job.wait) timer.show(job.wait);
     showSteps(job.run?.run, job.steps);
-    if (stage.hidden) followTrace(job);
+    if (!traceCard.hidden) followTrace(job);
   }, signal);
   return [idle, live];
 }
@@ -99,7 +107,7 @@ function pauseButton(state) {
   return command(isHeld ? t("live.continue") : t("live.pause"), toggle, { kind: isHeld ? "primary" : undefined });
 }
 
-function promptCard({ id, text, wiring, paths }) {
+function promptCard({ id, text, wiring, paths, port, live }, meter) {
   const done = command(t("live.done"), async () => setJob(await post("/job/answer", { prompt: id })), {
     kind: "primary.large",
   });
@@ -111,7 +119,8 @@ function promptCard({ id, text, wiring, paths }) {
     "section.card.prompt",
     { role: "alert" },
     h("h2", t("job.waiting")),
-    h("div.scrolls", h("p.instruction", text), wiring && wiringDiagram(wiring, paths)),
+    h("div.scrolls", h("p.instruction", text), wiring && wiringDiagram(wiring, paths, { port, isBare: true })),
+    live && meter.element,
     done,
   );
 }

@@ -2,7 +2,7 @@ import { get, post } from "../api.js";
 import { fill, h } from "../dom.js";
 import { card, chip, command, fold, groupBy, heading, link, notice } from "../parts/controls.js";
 import { textInput } from "../parts/keyboard.js";
-import { faultName, firstSteps } from "../parts/readiness.js";
+import { chooseFault, faultName, faultsOf, firstSteps } from "../parts/readiness.js";
 import { wiringDiagram } from "../parts/wiring.js";
 import { go } from "../router.js";
 import { isBusy, setJob } from "../state.js";
@@ -15,10 +15,17 @@ export async function planScreen({ parameters: [device] }) {
   const top = heading(saved.name, {
     back: "/devices",
     detail: method?.title,
-    actions: link(t("edit"), `/devices/${device}`),
+    actions: [
+      bench.simulated && method && command(t("plan.fault"), () => chooseFault(method.id)),
+      link(t("edit"), `/devices/${device}`),
+    ],
   });
   if (isBusy())
     return [top, notice("warn", t("plan.busy")), h("div.actions", link(t("home.watch"), "/live", "primary"))];
+
+  const fault = bench.fault && method && (await faultsOf(method.id)).find((each) => each.fault === bench.fault);
+  if (bench.fault && method && !fault)
+    return [top, notice("warn", t("plan.foreign", { radio: faultName(bench.fault, bench.fault_description) }))];
 
   const order = { device, only: [] };
   const [chips, warnings, details, figures] = [
@@ -51,7 +58,7 @@ export async function planScreen({ parameters: [device] }) {
       const plan = mine === asked && (await post("/plans", order).catch((error) => error));
       if (mine !== asked) return;
       start.disabled = plan instanceof Error;
-      fill(warnings, start.disabled ? notice("bad", plan.message) : cautionsOf(plan, bench));
+      fill(warnings, start.disabled ? notice("bad", plan.message) : cautionsOf(plan, fault));
       fill(figures, !start.disabled && figuresOf(plan));
       fill(details, !start.disabled && detailsOf(plan));
     }));
@@ -88,9 +95,9 @@ export async function planScreen({ parameters: [device] }) {
   ];
 }
 
-function cautionsOf(plan, bench) {
+function cautionsOf(plan, fault) {
   const cautions = [
-    plan.simulated && t("plan.simulated", { radio: faultName(bench.fault) }),
+    plan.simulated && t("plan.simulated", { radio: faultName(fault?.fault, fault?.description) }),
     plan.partial && t("plan.partial"),
     ...plan.warnings,
   ];
@@ -117,19 +124,32 @@ function detailsOf(plan) {
   const steps = plan.steps.map((step) => ({ ...step, at: (elapsed += step.estimate_s) - step.estimate_s }));
   const timed = (at, text, detail) =>
     h("div.timed", h("span.soft", duration(at)), h("span.grow", text), detail && h("span.soft", detail));
-  const hands = steps.flatMap((step) => step.hands.map((text) => timed(step.at, text)));
+  const hands = steps.flatMap((step) => step.hands.map((text) => timed(step.at, text, step.condition_title)));
+  const isRadio = (part) => part !== "substitution";
   const setUps = groupBy(
-    steps.filter((step) => step.paths.length),
-    (step) => [...step.paths].sort().join(),
+    steps.filter((step) => step.uses.length),
+    (step) => [step.port === 0, ...step.uses.filter(isRadio).sort()].join(),
   );
-  const setUp = ([, users], index) =>
-    card(
+  const listed = (users, key) => h("p.soft", [...new Set(users.map((step) => step[key]).filter(Boolean))].join(" · "));
+  const setUp = ([, users], index) => {
+    const port = users.every((step) => step.port === users[0].port) ? users[0].port : null;
+    return card(
       t("plan.setup", { number: index + 1 }),
-      wiringDiagram(plan.wiring, users[0].paths),
-      h("p.soft", [...new Set(users.map((step) => step.title))].join(" · ")),
+      wiringDiagram(plan.wiring, users[0].uses.filter(isRadio), { port }),
+      listed(users, "title"),
+      listed(users, "condition_title"),
+    );
+  };
+  const substituting = steps.filter((step) => !step.uses.every(isRadio));
+  const substitution =
+    substituting.length > 0 &&
+    card(
+      t("wiring.substitution"),
+      wiringDiagram(plan.wiring, ["analyzer", "substitution"], { isBare: true }),
+      listed(substituting, "title"),
     );
   return [
-    h("div.gallery.diagrams", setUps.map(setUp)),
+    h("div.gallery.diagrams", setUps.map(setUp), substitution),
     card(t("plan.when"), hands.length ? h("div", hands) : h("p.soft", t("plan.unattended"))),
     fold(
       t("plan.steps"),

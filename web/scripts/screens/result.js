@@ -5,11 +5,12 @@ import { fill, h } from "../dom.js";
 import { card, chip, command, facts, heading, iconButton, link, notice, toast } from "../parts/controls.js";
 import { Plot } from "../parts/plot.js";
 import { confirm } from "../parts/sheet.js";
-import { resultPath, verdictOf } from "../parts/verdict.js";
+import { resultPath, summary, verdictOf } from "../parts/verdict.js";
 import { go } from "../router.js";
 import { isBusy } from "../state.js";
 import { moment, t } from "../words.js";
-import { resume } from "./run.js";
+import { limitPath } from "./limits.js";
+import { missingLimits, resume } from "./run.js";
 
 export async function resultScreen({ parameters: [id], query, signal }) {
   const run = await get(`/runs/${id}`);
@@ -41,8 +42,10 @@ export async function resultScreen({ parameters: [id], query, signal }) {
         h("p", result.reason),
         result.cure && h("p", h("b", t("result.cure")), result.cure),
       ),
+    step.stale && notice("warn", t("run.stale")),
+    missingLimits(run, [result]),
     h(plotCard ? "div.columns.narrow-first" : "div", figures(result, run), plotCard),
-    h("div.gallery", settingsCard, grounds(result), earlier(step, run)),
+    h("div.gallery", settingsCard, parts(step, result, run), grounds(result, run), earlier(step, run)),
   ];
 }
 
@@ -83,19 +86,29 @@ async function evidence(result, signal) {
   return [card(null, plot.element, result.plots.length > 1 && chips), card(t("result.settings"), settings)];
 }
 
-function grounds({ clause, limit, notes, details, verdict }) {
+/** A sum has no traces of its own, so it leads to the steps that it adds up. */
+function parts(step, { label }, run) {
+  const row = (key) => {
+    const own = run.results.filter((result) => result.step === key);
+    const result = own.find((each) => each.label === label) ?? own[0];
+    const { setting } = run.steps.find((each) => each.step === key);
+    return h("a.row", { href: `#${resultPath(run.run, result)}` }, summary(setting, result.shown.value, result));
+  };
+  return step.sums.length > 0 && card(t("result.parts"), h("div", step.sums.map(row)));
+}
+
+function grounds({ clause, limit, notes, details }, { method }) {
   const source = limit && `${limit.source} (${limit.date}, ${t(`basis.${limit.basis}`)})`;
   const intermediates = Object.entries(details).map(([name, value]) => [
     h("code", name),
     String(Number(value.toPrecision(10))),
   ]);
-  const invitesLimit = verdict === "unjudged" || (limit && limit.basis !== "confirmed");
+  const invitesLimit = limit && limit.basis !== "confirmed";
   return card(
     t("result.grounds"),
     notes.map((note) => h("p", note)),
     facts([[t("result.clause"), clause], [t("field.source"), source], ...intermediates]),
-    invitesLimit &&
-      h("div.actions", link(t("limits.own"), limit ? `/limits?id=${encodeURIComponent(limit.id)}` : "/limits")),
+    invitesLimit && h("div.actions", link(t("limits.own"), limitPath(method, limit.id))),
   );
 }
 

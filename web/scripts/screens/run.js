@@ -7,7 +7,8 @@ import { eventRows } from "../parts/record.js";
 import { resultPath, summary, verdictOf } from "../parts/verdict.js";
 import { go, redraw } from "../router.js";
 import { isBusy, setJob, state, watch } from "../state.js";
-import { language, moment, t } from "../words.js";
+import { forField, language, moment, t } from "../words.js";
+import { limitPath } from "./limits.js";
 
 export async function resume(run, redo = []) {
   setJob(await post(`/runs/${run}/resume`, { redo }));
@@ -21,6 +22,7 @@ export async function runScreen({ parameters: [id], signal }) {
   watch(() => phase() !== drawnAt && !signal.aborted && redraw(), signal);
   const steps = new Map(run.steps.map((step) => [step.step, step]));
   const cautions = [run.stop_reason, ...run.caveats, ...run.warnings].filter(Boolean);
+  if (run.steps.some((step) => step.stale)) cautions.push(t("run.stale"));
   const download = (format) =>
     h(
       "a.button",
@@ -43,6 +45,7 @@ export async function runScreen({ parameters: [id], signal }) {
       "div.tiles",
       run.tightest.map((position) => tile(run, run.results[position], steps)),
     ),
+    missingLimits(run, run.results),
     reasons(run),
     groupBy(run.results, (result) => steps.get(result.step).setting).map(([setting, results]) =>
       card(setting, table(run, results, steps)),
@@ -63,9 +66,17 @@ function tile(run, result, steps) {
     `a.tile.${result.verdict}`,
     { href: `#${resultPath(run.run, result)}` },
     h("span.label", steps.get(result.step).title),
+    steps.get(result.step).condition_title && h("span.soft", steps.get(result.step).condition_title),
     h("span.figure", h("b", margin || value || "—"), margin && h("span.soft", t("margin"))),
     verdictOf(result),
   );
+}
+
+/** A way to the editor for each limit that would have judged one of these results. */
+export function missingLimits({ method }, results) {
+  const ids = [...new Set(results.map((result) => result.missing_limit).filter(Boolean))];
+  const supply = (id) => link(t("limits.missing", { id }), limitPath(method, id, true));
+  return ids.length > 0 && h("section.card.missing", h("p.soft", t("limits.next")), h("div.actions", ids.map(supply)));
 }
 
 /** Each distinct reason once, however many results it spoils. */
@@ -121,7 +132,7 @@ function conditions(run) {
     .filter(Boolean)
     .join(", ");
   const instrument = ({ role, maker, model, serial, calibration_due: due }) => [
-    t(`field.${role}`),
+    forField("field", ["bench", role]),
     `${maker} ${model} · ${serial} · ${due ? t("bench.due", { date: due }) : t("bench.undated")}`,
   ];
   return facts([
