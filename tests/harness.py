@@ -1,17 +1,19 @@
 """Runs the whole product, drivers and all, against a simulated bench whose truth a test knows."""
 
 import threading
+import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import tomli_w
 
 from appliance.bench.assembly import Platform
+from appliance.core.shipped import shipped_folder
 from appliance.files.toml_file import SourceFile
 from appliance.runner.execution import Observer
 from appliance.runner.order import Order, read_subject
 from appliance.runner.runner import Runner
-from appliance.runner.simulation import hands_on, radio_like
+from appliance.runner.simulation import bench_like, hands_on, radio_like
 from appliance.sim import BenchSpec, SimulatedBench
 
 SAMPLES = Path(__file__).resolve().parent.parent.parent / "shared" / "samples"
@@ -39,6 +41,23 @@ def device(*, port=7000, without=(), manual=False, **keys):
     )
     return SourceFile(
         "device.toml", tomli_w.dumps({key: value for key, value in declared.items() if value is not None})
+    )
+
+
+def example(name, **keys):
+    """A shipped declaration as keys for `device`, with these changed."""
+    declared = tomllib.loads((shipped_folder("examples") / f"{name}.toml").read_text())
+    control = declared.pop("control")
+    return dict.fromkeys(DECLARED) | declared | {"without": [mode for mode in COMMANDS if mode not in control]} | keys
+
+
+def bench_for(**keys):
+    return bench_like(read_subject(device(**keys)).declaration)
+
+
+def user_limit(method, limit_id, **sides):
+    return tomli_w.dumps(
+        {"limit": [{"method": method, "id": limit_id, "source": "house rule", "date": "2026-01-05", **sides}]}
     )
 
 

@@ -101,6 +101,7 @@ class Peak(Record):
 
     at_hz: int
     level_dbm: float
+    extent_hz: tuple[float, float] | None = None  # the stretch of spectrum of which it is the highest point
 
 
 class Result(Record):

@@ -51,6 +51,7 @@ class AnalyzerSection(InstrumentSection):
 
 class GeneratorSection(InstrumentSection):
     waveform_loaded: StrictBool = False  # it holds a waveform like the radio's own signal, ready to modulate with
+    loss_to_analyzer: Decibels | None = None  # from its output to the analyzer's input, with the radio connected
 
 
 class CounterSection(InstrumentSection):
@@ -133,7 +134,7 @@ class BenchFile(Section):
     gate: GateSection = GateSection()
     switch: SwitchSection | None = None
     paths: dict[PathName, PathSection]
-    side_paths: tuple[SidePath, ...] = ()  # the first that suits a frequency is used, or else paths.analyzer
+    side_paths: tuple[SidePath, ...] = ()  # the first that suits is used, receive-only ones before others
 
     @property
     def instruments(self) -> dict[Role, InstrumentSection]:

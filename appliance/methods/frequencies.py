@@ -20,6 +20,7 @@ _SPURIOUS_RANGES: tuple[tuple[float, float, float, int], ...] = (
     (150e9, 30e6, 0, 2),
     (math.inf, 30e6, 300e9, 0),
 )
+_PAST_A_HARMONIC = 1.005  # a range that ends at a harmonic holds all of it, sidebands and frequency error too
 
 
 def spurious_range_hz(fundamental_hz: float) -> tuple[float, float]:
@@ -38,9 +39,17 @@ class Relative:
 
     def hertz(self, carrier_hz: float, side: int = 1) -> float:
         """`side` -1 mirrors the offset about the carrier."""
-        if self.range_end:
-            return spurious_range_hz(carrier_hz)[self.range_end == "range-high"]
-        return self.carriers * carrier_hz + side * self.offset_hz
+        if self.range_end == "range-low":
+            return spurious_range_hz(carrier_hz)[0]
+        hertz = (
+            spurious_range_hz(carrier_hz)[1] if self.range_end else self.carriers * carrier_hz + side * self.offset_hz
+        )
+        is_harmonic = (
+            hertz > carrier_hz
+            and math.isclose(hertz / carrier_hz, round(hertz / carrier_hz))
+            and (self.range_end or self.carriers > 1)
+        )
+        return round(hertz * _PAST_A_HARMONIC, -6) if is_harmonic else hertz
 
 
 def _read(typed: Any) -> Relative:

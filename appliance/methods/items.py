@@ -36,6 +36,7 @@ class Item(Section):
     # With several antenna ports: the first alone; each; each, then added up at each frequency; each, then each one's
     # worst added up; or all at once through a combiner.
     ports: Literal["first", "each", "sum", "sum-worst", "combined"] = "first"
+    spares_ports: bool = False  # one port stands for a diversity radio's, or for those on one oscillator
     array_alone: bool = False  # an adaptive array is also measured with all of its power in one port
 
     def clause_of(self, branch: str) -> str:
@@ -84,6 +85,9 @@ class Band(Conditional):
     narrow: Literal["never", "always", "skirt"] = "never"  # when the near-carrier procedure is used
     mirrored: bool = False  # the same offsets below the carrier are a band too
     protected: bool = False  # it is cut out of the bands around it
+    centred: bool = (
+        False  # it is a summing window's centre that must lie in the band, on the side away from the carrier
+    )
     owns_low: bool = False  # low ≤ f < high instead
 
 
@@ -104,6 +108,7 @@ class EmissionItem(Item):
     reading_vbw_ratio: float = 1
     remeasure_within: Decibels = 0.0  # of the limit
     list_within: Decibels | None = None  # emissions this near the limit are all reported, with their sum
+    relative: bool = False  # also shown in dBc
     in_watts: bool = False  # shown in nW or pW
     floor_margin: Decibels = 3.0  # between the limit and the search's peak-detected noise
     narrow_rbw_ratio: float = 0.03  # of the reference bandwidth

@@ -1,6 +1,7 @@
 """Holds a declaration against its method before anything is measured."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from appliance.core.results import Bounds
 from appliance.core.text import Text
@@ -12,6 +13,7 @@ from appliance.methods.method import ChannelPlan, Method
 from appliance.methods.selection import first_match
 
 Breach = tuple[str, Text]  # the key at fault, and what is wrong with it
+_NEIGHBOURS_APART_HZ = 20e6  # so that their ±10 MHz checks do not overlap
 _ROUNDING_DB = 0.005  # 20 mW may be written "13.01 dBm"
 _LONGEST_BRIDGED_SHARE = 0.1  # of the shortest legal pause
 
@@ -22,6 +24,7 @@ def breaches(declaration: Declaration, method: Method, limits: Limits) -> list[B
     return [
         *(_channel_breaches(declaration, method) if method.channel_plan else _band_breaches(declaration, method)),
         *_class_breaches(declaration),
+        *_implausible(declaration, method),
         *(breach for breach, bounds in _power_breaches(declaration, limits) if bounds.basis != "unconfirmed"),
         *_time_breaches(declaration, limits),
     ]
@@ -137,7 +140,7 @@ def _channel_breaches(declaration: Declaration, method: Method) -> Iterator[Brea
 
 
 def _band_breaches(declaration: Declaration, method: Method) -> Iterator[Breach]:
-    half_hz, bands = (declaration.channel_spacing or 0.0) / 2, method.carrier_band
+    half_hz, bands = method.channel_width_hz(declaration) / 2, method.carrier_band
     for frequency_hz in declaration.frequencies:
         if bands and not any(band.low + half_hz <= frequency_hz <= band.high - half_hz for band in bands):
             typed, source = show_hz(frequency_hz), bands[0].source
@@ -147,6 +150,26 @@ def _band_breaches(declaration: Declaration, method: Method) -> Iterator[Breach]
                 Text(f"{typed} is outside {listed} ({source})", f"{typed} は {listed} の範囲外です（{source}）"),
             )
             return
+
+
+def _implausible(declaration: Declaration, method: Method) -> Iterator[Breach]:
+    """Slips that would quietly shrink the test."""
+    if (declaration.waveguide_cutoff or 0.0) >= min(declaration.frequencies):
+        yield (
+            "waveguide_cutoff",
+            Text("must be below the radio's own frequencies", "機器の周波数より低い値にしてください"),
+        )
+    if declaration.ports and declaration.ports.kind not in method.conditions.port_kinds:
+        yield "ports", unknown_word(declaration.ports.kind, list(method.conditions.port_kinds))
+    for row in declaration.neighbours:
+        channels_hz = sorted((row.carrier, row.adjacent, row.next_adjacent))
+        in_band = any(band.low <= channels_hz[0] and channels_hz[-1] <= band.high for band in method.carrier_band)
+        if not in_band or min(high_hz - low_hz for low_hz, high_hz in pairwise(channels_hz)) < _NEIGHBOURS_APART_HZ:
+            problem = Text(
+                "name three channels of this band, 20 MHz or more apart",
+                "この帯域内の、20 MHz 以上離れた 3 つの周波数を指定してください",
+            )
+            yield "neighbours", problem
 
 
 def _class_breaches(declaration: Declaration) -> Iterator[Breach]:

@@ -60,6 +60,7 @@ class Conditions(Section):
     room_humidity_percent: tuple[float, float] = (45, 85)
     supply_swing_percent: float = 10
     one_frequency: bool = False
+    port_kinds: tuple[str, ...] = ("simultaneous", "diversity", "adaptive-array")
     port_name: Text = Text("Port", "端子")
 
 

@@ -1,6 +1,8 @@
 """The length of a time-division burst, with the guard times between its slots bridged."""
 
-from appliance.core.results import Guide, Result
+import math
+
+from appliance.core.results import Bounds, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trigger
 from appliance.files.declaration import Mode
@@ -24,8 +26,21 @@ class BurstLength(Procedure[BurstLengthItem]):
     def estimate_s(self) -> float:
         return (2 + _SWEEPS) * look_time_s(self.job)
 
+    @property
+    def _nominal_s(self) -> float:
+        """As declared, up to the longest that is allowed."""
+        declared, longest = self.job.declaration.burst, self.job.limits.get("burst_length")
+        return min(declared.length if declared else math.inf, (longest and longest.high) or math.inf)
+
+    def _limit(self) -> Bounds | None:
+        tolerance, longest = self.job.limits.get("burst_length_deviation"), self.job.limits.get("burst_length")
+        if tolerance is None or longest is None:
+            return None
+        sides = {"low": self._nominal_s + (tolerance.low or 0.0), "high": self._nominal_s + (tolerance.high or 0.0)}
+        return tolerance.model_copy(update=sides | ({"basis": "unconfirmed"} if longest.basis == "unconfirmed" else {}))
+
     def measure(self, session: Session) -> list[Result]:
-        limit = self.job.limits.get("burst_length")
+        declared_s, limit = self._nominal_s, self._limit()
         rbw_hz = ranging.step_from(session.analyzer.rbw_steps_hz, self.job.allowed_bandwidth_hz)
         with transmitting(session, Mode.BURST, level_matters=False) as carrier:
             if carrier.bursts is None:
@@ -44,8 +59,7 @@ class BurstLength(Procedure[BurstLengthItem]):
         # One point is allowed for, since the margin itself is known no better.
         if rbw_hz < self.job.allowed_bandwidth_hz and margin_s + trace.spacing < self.item.narrow_rbw_margin:
             gaps.append(findings.rbw_too_narrow(rbw_hz))
-        declared = self.job.declaration.burst
-        deviation_us = (burst.length_s - (declared.length if declared else 0.0)) * 1e6
+        deviation_us = (burst.length_s - declared_s) * 1e6
         guides = [Guide(kind="measured", x_from=burst.start_s + edge_s) for edge_s in (0, burst.length_s)]
         guides += [Guide(kind="limit", x_from=burst.start_s + bound_s) for bound_s in (low_s, high_s) if limit]
         return [
@@ -60,7 +74,7 @@ class BurstLength(Procedure[BurstLengthItem]):
                 gaps=gaps,
                 notes=(
                     Text(
-                        f"{deviation_us:+.0f} µs from the declared length.", f"申告値からの偏差 {deviation_us:+.0f} µs"
+                        f"{deviation_us:+.0f} µs from the nominal length.", f"規定値からの偏差 {deviation_us:+.0f} µs"
                     ),
                 ),
                 details={"resolution_s": trace.spacing, "deviation_us": deviation_us},

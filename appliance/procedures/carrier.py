@@ -3,6 +3,7 @@
 Every later sweep is timed and ranged from what is seen here, not from the declaration.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ SAMPLES_A_BURST = 100
 _HOT_ABOVE_RATED_DB = 15.0
 _LOW_BELOW_RATED_DB = 8.0  # just outside the widest power tolerance, -80 %
 _LARGEST_DRIFT_DB = 1.5
+_AGREEMENT_DB = 0.5  # between the carrier as the analyzer reads it and the antenna power
 _PERIODS_WATCHED = 2.2  # always holds two rising edges and one whole burst
 _SHORTEST_LOOK_S = 0.05
 _RBW_OVER_CHANNEL = 5  # a Gaussian filter this wide takes under 0.05 dB from a full channel
@@ -98,6 +100,9 @@ def require_rated_level(session: Session, carrier: Carrier) -> None:
     """A loose connector makes every emission read low. The carrier gives it away."""
     if carrier.mean_dbm < session.job.rated_dbm - _LOW_BELOW_RATED_DB:
         session.gaps.append(findings.carrier_low(carrier.mean_dbm))
+    job, measured_dbm = session.job, session.memory.antenna_power_dbm.get(session.job.frequency_hz, -math.inf)
+    if measured_dbm - carrier.mean_dbm > _AGREEMENT_DB and not job.radiated and job.declaration.power_kind == "mean":
+        session.shortfall_db = measured_dbm - carrier.mean_dbm
 
 
 def confirm_carrier(session: Session, before: Carrier) -> None:

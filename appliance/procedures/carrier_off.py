@@ -24,7 +24,7 @@ from appliance.procedures.session import MOST_POINTS, Request, Session
 _GATED_SWEEP_S = 0.2
 _NOISE_MARGIN_DB = 6.0
 _EDGE_SHARE = 0.05  # of the pause, left to the bursts' ramps
-_WINDOWS_A_PAUSE = 4
+_WINDOWS_A_PAUSE = 2
 _DECLARED = Text(
     "By the ratio, on the applicant's word that leakage outside the channel is 20 dB lower.",
     "チャネル外の漏えい電力が 20 dB 以上低いとの申告に基づき、レベル比から求めました。",

@@ -161,10 +161,33 @@ NO_DATA_RATE = Finding(
 NO_INTERFERER = Finding(
     cause="no-interferer",
     reason=Text(
-        "The analyzer did not see a modulated interferer at the antenna port.",
-        "空中線端子に変調された妨害波を確認できません。",
+        "The analyzer did not see a modulated interferer of the right level.",
+        "規定のレベルの変調された妨害波を確認できません。",
     ),
     cure=Text("Check the generator's cable, and its waveform.", "標準信号発生器のケーブルと波形を確認してください。"),
+)
+INTERFERER_UNPROVEN = Finding(
+    cause="no-interferer",
+    reason=Text("The interferer's level could not be checked.", "妨害波のレベルを確認できません。"),
+    cure=Text(
+        "State generator.loss_to_analyzer in the bench file.",
+        "ベンチ設定に generator.loss_to_analyzer を記入してください。",
+    ),
+)
+NOT_CONTINUOUS = Finding(
+    cause="unsteady-bursts",
+    reason=Text(
+        "The radio pauses, and this test needs it to send continuously.", "連続送信が必要ですが、送信が途切れています。"
+    ),
+    cure=Text("Fill its idle slots.", "空きスロットのない送信状態にしてください。"),
+)
+EIRP_OVER_LIMIT = Finding(
+    cause="eirp-over-limit",
+    reason=Text(
+        "At the power measured, the EIRP is over the limit. Whether the power's tolerance excuses that is not stated.",
+        "測定した電力では等価等方輻射電力が許容値を超えます。空中線電力の許容偏差が認められるかは定められていません。",
+    ),
+    cure=Text("Lower the power, or ask your certification body.", "電力を下げるか、登録証明機関に確認してください。"),
 )
 SUM_UNCERTAIN = Finding(
     cause="sum-uncertain",
@@ -364,8 +387,8 @@ def sweep_too_long(time_s: float, longest_s: float) -> Finding:
 
 def reads_low(shortfall_db: float) -> Finding:
     reason = Text(
-        f"The carrier read {shortfall_db:.1f} dB under the antenna power, which is more than this margin.",
-        f"搬送波が空中線電力より {shortfall_db:.1f} dB 低く測定され、この余裕を上回っています。",
+        f"The analyzer's path reads {shortfall_db:.1f} dB low, which is more than this margin.",
+        f"アナライザの経路の測定値が {shortfall_db:.1f} dB 低く、この余裕を上回っています。",
     )
     return Finding(cause="carrier-low", reason=reason, cure=_CHECK_LOSS)
 

@@ -12,7 +12,7 @@ from appliance.files.declaration import Mode
 from appliance.methods.items import IntermodulationItem
 from appliance.procedures import findings
 from appliance.procedures.base import Procedure, UnmeasurableError, Visit
-from appliance.procedures.carrier import Carrier, antenna_power_dbm, look_time_s, transmitting
+from appliance.procedures.carrier import Carrier, antenna_power_dbm, look_time_s, power_dbm, transmitting
 from appliance.procedures.session import MOST_POINTS, Request, Session
 
 _LOAD_WAVEFORM = Text(
@@ -21,6 +21,7 @@ _LOAD_WAVEFORM = Text(
 )
 _SWEEP_S = 0.79
 _SEEN_OVER_NOISE_DB = 6.0
+_INTERFERER_WITHIN_DB = 1.0
 _NOISE_MARGIN_DB = 10.0
 
 
@@ -53,6 +54,8 @@ class Intermodulation(Procedure[IntermodulationItem]):
             session.memory.waveform_loaded = True
         results = []
         with transmitting(session, self.job.burst_mode) as carrier:
+            if carrier.bursts:  # a mean over the pauses would read low
+                raise UnmeasurableError(findings.NOT_CONTINUOUS)
             for side in (1, -1):
                 try:
                     self._interfere(session, generator, gate, carrier, side)
@@ -99,6 +102,15 @@ class Intermodulation(Procedure[IntermodulationItem]):
             or upper_hz - lower_hz < width_hz / 2
         ):
             raise UnmeasurableError(findings.NO_INTERFERER)
+        # A weak interferer makes a weak product. Only a known coupling shows whether it is as strong as it should be.
+        section = self.job.bench_file.generator
+        if section is None or section.loss_to_analyzer is None:
+            session.gaps.append(findings.INTERFERER_UNPROVEN)
+        elif (
+            power_dbm(trace) - session.loss_db(frequency_hz)
+            < read_dbm - section.loss_to_analyzer - _INTERFERER_WITHIN_DB
+        ):
+            session.gaps.append(findings.NO_INTERFERER)
 
     def _products(self, session: Session, carrier: Carrier, side: int) -> list[Result]:
         item, antenna_dbm = self.item, antenna_power_dbm(session, carrier)

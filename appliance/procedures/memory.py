@@ -25,6 +25,7 @@ class Memory:
     meter_zeroed: bool = False
     waveform_loaded: bool = False
     antennas_facing: bool = False
+    range_excess_db: float = 0.0  # the most by which a substitution found the range lossier than stated
     steady_modes: set[Mode] = field(default_factory=set)  # watched for long enough to show that they never pause
     carriers: dict[int, "Carrier"] = field(default_factory=dict)
     antenna_power_dbm: dict[int, float] = field(default_factory=dict)

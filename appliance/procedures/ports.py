@@ -5,12 +5,13 @@ from typing import Any
 
 from appliance.analysis.levels import total_dbm
 from appliance.core.results import Finding, Result, Verdict
-from appliance.procedures.verdicts import judged
+from appliance.procedures.verdicts import allowing_for, judged
 
 
 def reservations(parts: Sequence[Result]) -> list[Finding]:
     """A sum is no better than its parts."""
-    return [finding for part in parts if part.verdict is Verdict.INCONCLUSIVE for finding in part.findings]
+    doubted = (finding for part in parts if part.verdict is Verdict.INCONCLUSIVE for finding in part.findings)
+    return list({finding.cause: finding for finding in doubted}.values())
 
 
 def added_up(parts: Sequence[Result], **changes: Any) -> Result:
@@ -19,4 +20,9 @@ def added_up(parts: Sequence[Result], **changes: Any) -> Result:
     values = [part.value or 0.0 for part in parts]
     total = sum(values) if worst.unit == "W" else total_dbm(values) if worst.unit == "dBm" else max(values)
     summed = worst.model_copy(update={"value": total, "plots": (), "details": {}, "notes": (), "peaks": (), **changes})
-    return judged(summed, doubts=reservations(parts))
+    return judged_as_sum(summed, parts)
+
+
+def judged_as_sum(total: Result, parts: Sequence[Result], *doubts: Finding) -> Result:
+    shortfall_db = max(part.details.get("shortfall_db", 0.0) for part in parts)
+    return allowing_for(judged(total, doubts=[*reservations(parts), *doubts]), shortfall_db)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
 from appliance.core.text import Text
@@ -133,21 +134,30 @@ class AntennaPower(Procedure[PowerItem]):
         declaration, limit = self.job.declaration, self.job.limits.get("eirp")
         deviation_percent = ((result.value or 0.0) / (declaration.rated_power or 1.0) - 1) * 100
         results = [result.model_copy(update={"details": {"deviation_percent": deviation_percent, **result.details}})]
+        ceiling, rated_dbm = self.job.limits.get("rated_power"), round(dbm(declaration.rated_power or 1.0), 2)
+        if ceiling and not ceiling.allows(rated_dbm - 0.005):  # only an unconfirmed ceiling lets a run get this far
+            changes: dict[str, Any] = {
+                "quantity": "rated_power",
+                "label": Text("Rated power", "定格空中線電力"),
+                "value": rated_dbm,
+            }
+            results.append(judged(_as_declared(result, ceiling, **changes)))
         if limit and (gain_dbi := declaration.combined_gain_dbi) is not None:
-            gain = f"{gain_dbi:.2f} dBi"
+            gain, measured_dbm = f"{gain_dbi:.2f} dBi", dbm(result.value or 1e-15) + gain_dbi
             changes = {
                 "quantity": "eirp",
                 "label": Text("EIRP at the rated power", "等価等方輻射電力（定格）"),
                 "value": round(declared_eirp_dbm(declaration) or 0.0, 2),
-                "unit": "dBm",
-                "limit": limit,
-                "declared": True,
                 "clause": self.item.clause_of("eirp"),
                 "notes": (Text(f"With an antenna gain of {gain}.", f"空中線絶対利得 {gain}"),),
-                "details": {"antenna_gain_dbi": gain_dbi},
-                "plots": (),
+                "details": {"antenna_gain_dbi": gain_dbi, "measured_eirp_dbm": measured_dbm},
             }
-            results.append(judged(result.model_copy(update=changes)))
+            results.append(
+                judged(
+                    _as_declared(result, limit, **changes),
+                    gaps=[] if limit.allows(measured_dbm) else [findings.EIRP_OVER_LIMIT],
+                )
+            )
         return results
 
     def _limit(self) -> Bounds | None:
@@ -226,6 +236,11 @@ class AntennaPower(Procedure[PowerItem]):
             if trace.levels_dbm.max() - earlier_dbm <= _STEADY_WITHIN_DB:
                 break
         return _Reading(float(trace.levels_dbm.max()), "peak", trace, notes=(_BY_ANALYZER,))
+
+
+def _as_declared(result: Result, limit: Bounds, **changes: Any) -> Result:
+    cleared = {"unit": "dBm", "limit": limit, "declared": True, "plots": (), "notes": (), "details": {}}
+    return result.model_copy(update=cleared | changes)
 
 
 def _guides(reading: _Reading, limit: Bounds | None) -> list[Guide]:

@@ -14,7 +14,6 @@ from appliance.procedures import findings
 from appliance.procedures.base import Visit
 from appliance.procedures.carrier import (
     Bursts,
-    Carrier,
     carrier_rbw_hz,
     confirm_carrier,
     look_time_s,
@@ -86,10 +85,10 @@ class Secondary(EmissionProcedure[SecondaryItem]):
         if not self.job.declaration.can_stop:
             return self._between_bursts(session)
         if not self._transmits:
-            return self._vouched_for(session, self._receiving(session, None))
+            return self._vouched_for(session, self._receiving(session))
         before = start_transmitting(session, self._mode_before)
         require_rated_level(session, before)
-        results = self._receiving(session, before)
+        results = self._receiving(session)
         if self._mode_after is not Mode.TRAFFIC:
             confirm_carrier(session, before)
             return results
@@ -99,11 +98,9 @@ class Secondary(EmissionProcedure[SecondaryItem]):
             session.doubts.append(findings.RADIO_STOPPED)
         return results
 
-    def _receiving(self, session: Session, carrier: Carrier | None) -> list[Result]:
+    def _receiving(self, session: Session) -> list[Result]:
         session.input_dbm = _STRONGEST_RECEIVER_DBM
-        return self.search_all(
-            session, self.bands(), Source(Bursts.declared(self.job.declaration.receive_cycle)), carrier
-        )
+        return self.search_all(session, self.bands(), Source(Bursts.declared(self.job.declaration.receive_cycle)))
 
     def _vouched_for(self, session: Session, results: list[Result]) -> list[Result]:
         if any(result.peaks for result in results):
@@ -113,6 +110,6 @@ class Secondary(EmissionProcedure[SecondaryItem]):
 
     def _between_bursts(self, session: Session) -> list[Result]:
         with transmitting(session, Mode.BURST) as carrier:
-            results = self.search_all(session, self.bands(), Source(gate=proven_gate(session, carrier)), carrier)
+            results = self.search_all(session, self.bands(), Source(gate=proven_gate(session, carrier)))
         gated = self.item.clause_of("gated")
         return [result.model_copy(update={"clause": f"{result.clause}, {gated}"}) for result in results]

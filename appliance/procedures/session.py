@@ -61,6 +61,7 @@ class Session:
         self.traces: list[Trace] = []
         self.doubts: list[Finding] = []  # void every result of the step
         self.gaps: list[Finding] = []  # allow a fail, but no pass
+        self.shortfall_db = 0.0  # by how much the carrier read under the antenna power
         self._trace_doubts: list[list[Finding]] = []
         self._on_trace = on_trace
         self._headroom_db = 0.0

@@ -29,4 +29,4 @@ class Spurious(EmissionProcedure[SpuriousItem]):
             # A bare carrier may lie further from its assigned frequency than the first band does.
             line = bare_carrier_hz(session, carrier) if self.job.method.signal.kind == "unmodulated" else None
             bands = self.bands(line[0] if line else 0, antenna_power_dbm(session, carrier))
-            return self.search_all(session, bands, Source(carrier.bursts, carrier=carrier), carrier)
+            return self.search_all(session, bands, Source(carrier.bursts, carrier=carrier))

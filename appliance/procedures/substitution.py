@@ -131,6 +131,8 @@ class _Reading:
         self.outcome.parts_dbm.append(
             self.nominal_dbm - antenna.polarisation_loss_db(self.session.job.declaration) + factor_db
         )
+        memory = self.session.memory
+        memory.range_excess_db = max(memory.range_excess_db, factor_db)
         self.outcome.notes += [note for note in notes if note not in self.outcome.notes]
         self._note(e_dbm=self.nominal_dbm, range_factor_db=factor_db, gt_dbi=self._gain_dbi)
 

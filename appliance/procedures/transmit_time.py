@@ -1,7 +1,6 @@
 """The longest transmission and the shortest pause of a radio that sends as much as it can."""
 
 import math
-import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -60,6 +59,7 @@ class _Timed:
 
 class TransmitTime(Procedure[TransmitTimeItem]):
     quantities = (("transmit_time", "s"), ("pause_time", "s"))
+    _trigger_failed = False  # then the survey stands, with no more waiting
 
     def visits(self) -> list[Visit]:
         return [Visit("analyzer", Mode.TRAFFIC)]
@@ -106,13 +106,19 @@ class TransmitTime(Procedure[TransmitTimeItem]):
     def _survey(self, watch: Watch, longest_s: float) -> list[Sighting]:
         """Ten cycles in one unbroken sweep: a radio's one long transmission may come only now and then."""
         first = watch.until_repeated(_SURVEY, 2 * self.job.longest_cycle_s, 1.5 * longest_s)
-        periods_s = timing.periods_s(first.bursts)
-        if not periods_s or len(periods_s) >= self.item.repeats:
-            return [first]
-        return [
-            first,
-            watch.look(_SURVEY, min((self.item.repeats + 2) * statistics.mean(periods_s), _LONGEST_SURVEY_S)),
-        ]
+        sightings, time_s = [first], first.trace.settings.sweep_time_s
+        while (
+            0 < (cycles := len(timing.periods_s(sightings[-1].bursts))) < self.item.repeats
+            and time_s < _LONGEST_SURVEY_S
+        ):
+            time_s = min(
+                time_s * (self.item.repeats + 2) / (cycles + 1) + 2 * sightings[-1].longest_silence_s, _LONGEST_SURVEY_S
+            )
+            sighting = watch.look(_SURVEY, time_s)
+            sightings.append(sighting)
+            if not timing.periods_s(sighting.bursts) and time_s < _LONGEST_SURVEY_S:  # it sends in rare flurries
+                sightings.append(watch.look(_SURVEY, time_s := _LONGEST_SURVEY_S))
+        return sightings
 
     def _worst(self, session: Session, watch: Watch, sightings: list[Sighting], kind: _Kind) -> Result:
         mark, limit = session.mark(), self.job.limits.get(kind.quantity)
@@ -126,10 +132,15 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         varies = any(
             abs(timed.length_s - coarse.length_s) > timed.uncertainty_s + coarse.uncertainty_s for timed in seen
         )
-        if not coarse.interval.cut:
-            worst = self._refined(
-                watch, sightings, kind, coarse, self.item.repeats if varies or coarse.straddles(limit) else 1
-            )
+        repeats, unresolved = self.item.repeats if varies or coarse.straddles(limit) else 1, False
+        if not coarse.interval.cut and (finer := self._refined(watch, sightings, kind, coarse, repeats)):
+            # A survey too coarse for the shortest pause runs two transmissions together.
+            pauses_s = [timed.length_s for sighting in sightings for timed in _timed(sighting, _PAUSE, None)]
+            blurred = kind is _TRANSMISSION and min(pauses_s, default=math.inf) < coarse.uncertainty_s
+            legal = limit is None or limit.allows(coarse.length_s + coarse.uncertainty_s)
+            if _accounts_for(finer, coarse, kind) or (blurred and legal):
+                worst = finer
+            unresolved = blurred and worst is coarse
         if kind is _PAUSE and not (self._variant and self._variant.free_repeats):
             worst = kind.worst([worst, *self._fleeting_pauses(watch, sightings, worst)])
         branch = "repeated" if varies else "finer" if kind is _PAUSE and worst is not coarse else "edges"
@@ -140,7 +151,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             value=worst.length_s,
             clause=self.item.clause_of("extension" if self._variant else branch),
             evidence=session.since(mark),
-            doubts=[findings.too_near_to_resolve(worst.uncertainty_s)] if worst.straddles(limit) else [],
+            doubts=[findings.too_near_to_resolve(worst.uncertainty_s)] if unresolved or worst.straddles(limit) else [],
             gaps=[findings.NO_REPEAT] if len(seen) < self.item.repeats // 2 else [],
             notes=(endless,) if worst.interval.cut else (),
             details={"resolution_s": worst.trace.spacing, "seen_count": len(seen)},
@@ -151,8 +162,10 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             **fields,
         )
 
-    def _refined(self, watch: Watch, sightings: list[Sighting], kind: _Kind, coarse: _Timed, repeats: int) -> _Timed:
-        """Triggered sweeps of twice the length, until one is as bad as the survey's worst. If none is, that stands."""
+    def _refined(
+        self, watch: Watch, sightings: list[Sighting], kind: _Kind, coarse: _Timed, repeats: int
+    ) -> _Timed | None:
+        """Triggered sweeps of twice the length, until one is as bad as the survey's worst."""
         limit, finer = self.job.limits.get(kind.quantity), list[_Timed]()
         time_s = 2 * (coarse.length_s + coarse.uncertainty_s)
         for count, found in enumerate(self._triggered(watch, sightings, kind, time_s, 3 * self.item.repeats), 1):
@@ -162,7 +175,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             # If the survey saw one outside the limit, a legal one that is nearly as bad does not end the hunt.
             if limit is None or limit.allows(coarse.length_s) or not limit.allows(kind.worst(finer).length_s):
                 break
-        return kind.worst(finer) if finer and _accounts_for(kind.worst(finer), coarse, kind) else coarse
+        return kind.worst(finer) if finer else None
 
     def _fleeting_pauses(self, watch: Watch, sightings: list[Sighting], shortest: _Timed) -> list[_Timed]:
         """The survey's peak detector fills a pause of under two points. A falling trigger misses none."""
@@ -178,10 +191,11 @@ class TransmitTime(Procedure[TransmitTimeItem]):
     ) -> Iterator[list[_Timed]]:
         """What each of so many sweeps shows, each begun by the next edge."""
         trigger = Trigger(sightings[0].threshold_dbm, kind.slope, within_s=_patience_s(sightings))
-        for _ in range(count):
+        for _ in range(0 if self._trigger_failed else count):
             try:
                 sighting = watch.look(kind.label, time_s, trigger=trigger)
             except NoTriggerError:
+                self._trigger_failed = True
                 return
             yield [*self._from_trigger(sighting, kind), *_timed(sighting, kind, self.job.limits.get(kind.quantity))]
 
@@ -214,7 +228,7 @@ def _accounts_for(finer: _Timed, coarse: _Timed, kind: _Kind) -> bool:
 def _patience_s(sightings: list[Sighting]) -> float:
     """Long enough for the next edge, to judge by the radio's habits so far."""
     periods_s = [period_s for sighting in sightings for period_s in timing.periods_s(sighting.bursts)]
-    return 5 + 2 * max(periods_s, default=0.0)
+    return 5 + 2 * max([*periods_s, *(sighting.longest_silence_s for sighting in sightings)])
 
 
 def _guides(timed: _Timed, limit: Bounds | None) -> list[Guide]:

@@ -36,5 +36,18 @@ def reconsider(result: Result, doubts: Sequence[Finding], gaps: Sequence[Finding
     return result.model_copy(update={"verdict": verdict, "findings": _distinct([*reasons, *result.findings])})
 
 
+def allowing_for(result: Result, shortfall_db: float) -> Result:
+    """If a meter or a substitution showed the analyzer's path to read low, every level may have."""
+    if not shortfall_db or not result.unit.startswith("dB") or result.declared or result.margin is None:
+        return result
+    noted = result.model_copy(update={"details": result.details | {"shortfall_db": shortfall_db}})
+    return reconsider(noted, [], [findings.reads_low(shortfall_db)] if 0 <= result.margin < shortfall_db else [])
+
+
 def _distinct(reasons: list[Finding]) -> tuple[Finding, ...]:
-    return tuple(dict.fromkeys(reasons))
+    """One of each cause, except where each is about another thing."""
+    kept = {
+        (reason if reason.cause in ("read-back", "calibration", "room") else reason.cause): reason
+        for reason in reversed(reasons)
+    }
+    return tuple(sorted(kept.values(), key=reasons.index))

@@ -1,7 +1,7 @@
 """Watches a channel in zero span for the transmissions of a radio in normal operation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from appliance.analysis import timing
 from appliance.core.text import Text
@@ -13,6 +13,7 @@ from appliance.procedures.carrier import SILENT_BELOW_RATED_DB
 from appliance.procedures.session import MOST_POINTS, Request, Session
 
 _FIRST_WITHIN_S = 15.0  # how long a radio may take to start
+_OWN_HOP_WITHIN_DB = 12.0  # anything weaker is the skirt of a hop to the next channel
 _NEXT_WITHIN_S = 130.0  # and to send again
 
 
@@ -21,10 +22,12 @@ class Sighting:
     trace: Trace
     threshold_dbm: float
     bursts: list[timing.Interval]
+    after_s: float = 0.0  # how long earlier looks had already seen nothing
 
     @property
     def longest_silence_s(self) -> float:
-        return timing.longest_silence_s(self.bursts, self.trace.settings.sweep_time_s)
+        first_s = self.after_s + (self.bursts[0].start_s if self.bursts else 0.0)
+        return max(first_s, timing.longest_silence_s(self.bursts, self.trace.settings.sweep_time_s))
 
 
 class Watch:
@@ -34,7 +37,9 @@ class Watch:
         job = session.job
         session.input_dbm = job.rated_dbm
         filtered_db = max(decibels(max(job.channel_width_hz, rbw_hz) / rbw_hz), 0.0)
-        self.silent_below_dbm = job.rated_dbm - SILENT_BELOW_RATED_DB - filtered_db
+        self.silent_below_dbm = (
+            job.rated_dbm - (_OWN_HOP_WITHIN_DB if repeats_within_s else SILENT_BELOW_RATED_DB) - filtered_db
+        )
 
     def look(
         self,
@@ -67,9 +72,9 @@ class Watch:
         watched_s = 0.0
         while True:
             sighting = self.look(label, time_s)
+            if sighting.bursts or watched_s + time_s >= within_s:
+                return replace(sighting, after_s=watched_s)
             watched_s += time_s
-            if sighting.bursts or watched_s >= within_s:
-                return sighting
             time_s *= 2
 
     def until_repeated(self, label: Text, time_s: float, give_up_after_s: float) -> Sighting:
@@ -84,5 +89,5 @@ class Watch:
             time_s = 2 * sighting.trace.settings.sweep_time_s
             if time_s > 2 * _NEXT_WITHIN_S or any(burst.length_s > give_up_after_s for burst in sighting.bursts):
                 break
-            sighting = self.look(label, time_s)
+            sighting = replace(self.look(label, time_s), after_s=sighting.after_s)
         return sighting

@@ -118,7 +118,7 @@ def _port_conditions(task: Task) -> Iterator[Condition]:
     if item.ports == "combined" and ports.kind != "diversity":
         yield conditions.at_port(condition, method, ALL_PORTS)
     else:
-        count = 1 if item.ports == "first" or alike else ports.count
+        count = 1 if item.ports == "first" or (alike and item.spares_ports) else ports.count
         yield from (conditions.at_port(condition, method, port) for port in range(1, count + 1))
     if item.array_alone and ports.kind == "adaptive-array":
         yield conditions.at_port(condition, method, 1, alone=True)

@@ -4,6 +4,7 @@ import json
 
 from .bench_spec import BenchSpec, RangeSpec, SidePathSpec
 from .gpio import GATE_PIN
+from .scene import COMBINER_ISOLATION_DB
 from .server import HOST
 from .specs import ALL_PORTS
 from .wiring import ROUTE_PINS, Wiring
@@ -19,9 +20,14 @@ def bench_toml(bench: BenchSpec, wiring: Wiring, ports: dict[str, int]) -> str:
         return f"[paths.{role}]", {"loss": [_written(loss_db, "dB")], "route": bench.switched and route}
 
     reference = _written(bench.reference_ppm, "ppm")
+    coupling_db = bench.generator_loss_db + COMBINER_ISOLATION_DB + bench.analyzer_loss_db
     tables: list[Table] = [
         instrument("analyzer", detector_trigger=bench.detector_trigger, reference_accuracy=reference),
-        instrument("generator", waveform_loaded=bench.waveform_loaded),
+        instrument(
+            "generator",
+            waveform_loaded=bench.waveform_loaded,
+            loss_to_analyzer=bench.waveform_loaded and _written(coupling_db, "dB"),
+        ),
         ("[gate]", {"source": bench.gate, "pin": bench.gate == "gpio" and GATE_PIN}),
         path("analyzer", bench.analyzer_loss_db, "analyzer"),
         path("generator", bench.generator_loss_db, "sense"),
@@ -61,6 +67,7 @@ def _band(low_hz: float, high_hz: float) -> dict[str, object]:
 
 
 def _range(site: RangeSpec) -> list[Table]:
+    coupling_db = bench.generator_loss_db + COMBINER_ISOLATION_DB + bench.analyzer_loss_db
     tables: list[Table] = [("[range]", {"keep_factors_for": _written(site.keep_factors_s, "s")})]
     for band in site.substitution:
         keys = {"gain": _written(band.gain_dbi, "dBi"), "feeder_loss": _written(band.feeder_loss_db, "dB")}

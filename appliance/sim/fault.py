@@ -94,7 +94,6 @@ def transmitter_faults(
         ),
         "supply-drift": drifting("frequency", "at 10 % over the rated voltage", "ppm_per_supply_percent", 10.0),
         "temperature-drift": drifting("temperature-humidity", "at 40 °C", "ppm_per_c", 15.0),
-        "humidity-drift": drifting("temperature-humidity", "at 90 % humidity", "ppm_per_humidity_percent", 40.0),
         "harmonic": Fault(
             "spurious",
             "The second harmonic is 3 dB over its limit",

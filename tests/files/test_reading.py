@@ -7,7 +7,7 @@ from appliance.core.shipped import shipped_folder
 from appliance.files.bench_file import parse_bench
 from appliance.files.toml_file import SourceFile, decode
 from appliance.runner.order import example_declaration, read_subject
-from tests.harness import ONE_MILLIWATT, device
+from tests.harness import ONE_MILLIWATT, device, example
 
 EXAMPLES = shipped_folder("examples")
 LIMIT = '[[limit]]\nmethod = "telemetry-920"\nsource = "Notice"\ndate = 2026-04-01\n'
@@ -61,6 +61,19 @@ def test_a_typo_in_a_declaration(old, new, message):
         ({"access": "cs-128us", "hourly_transmit_time": "361 s"}, "at most 360 s an hour"),
         ({"modulation_gap": "6 ms"}, "could hide a pause"),
         ({"purpose": "type-approval"}, "add supply"),
+        ({"access": "low-duty", "hourly_transmit_time": "40 s"}, "at most 36 s an hour"),
+        ({"ports": {"count": 2}}, "telemetry-920 has no use for this key"),
+        (example("evdo-base", frequencies=["890 MHz"]), "890 MHz is outside"),
+        (example("evdo-base", rated_power="80 mW"), "EIRP of 21.03 dBm"),
+        (example("xgp-mobile", purpose="type-approval", supply={"rated": "5 V"}), "environment: this key is missing"),
+        (example("vsat-ku", waveguide_cutoff="17.869 GHz"), "must be below"),
+        (example("weather-radar", ports={"count": 2, "kind": "diversity"}), "use one of simultaneous"),
+        (
+            example(
+                "power-transfer-2g4", neighbours=[dict.fromkeys(("carrier", "adjacent", "next_adjacent"), "2412 MHz")]
+            ),
+            "20 MHz or more apart",
+        ),
     ],
 )
 def test_an_illegal_declaration(keys, message):

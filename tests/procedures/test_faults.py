@@ -130,3 +130,40 @@ def test_gpio_routes_and_gate_decide_what_the_radio_hears(tmp_path):
             "carrier-sense", edit_bench=lambda text: text.replace('route = "sense"', 'route = "analyzer"')
         )
     assert one(miswired.run, "sense_basic").verdict == "fail"
+
+
+@pytest.mark.parametrize(("length_s", "period_s"), [(0.4, 1.0), (2.0, 3.0)])
+def test_bursts_far_longer_than_declared_are_not_taken_for_a_steady_carrier(measure, length_s, period_s):
+    radio = replace(
+        compliant(), burst_length_s=length_s, burst_period_s=period_s, spurs=(Emission(-20, frequency_hz=500e6),)
+    )
+    assert one(measure(radio, "spurious", without=("continuous",)), "emission", 500e6).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("transmit_s", "pauses_s"),
+    [(3.9, (0.052,) * 6 + (0.044,) + (0.052,) * 13), (1.9, (0.06,) * 5 + (0.003,)), (3.0, (6, 6, 6, 6, 0.01))],
+    ids=["rare", "under a survey point", "among long ones"],
+)
+def test_one_short_pause_among_legal_ones_fails(measure, transmit_s, pauses_s):
+    result = one(
+        measure(replace(compliant(), transmit_times_s=(transmit_s,), pauses_s=pauses_s), "transmit-time"), "pause_time"
+    )
+    assert (result.value, result.verdict) == (pytest.approx(min(pauses_s), rel=0.01), "fail")
+
+
+def test_a_tone_just_outside_the_excluded_offsets_counts_whole(measure):
+    radio = replace(compliant(), frequency_error_ppm=0, spurs=(Emission(-35, offset_hz=301e3),))
+    assert one(measure(radio, "spurious"), "emission", 923e6).verdict == "fail"
+
+
+def test_a_path_that_reads_under_the_meter_cannot_pass_a_narrow_margin(measure):
+    radio = replace(compliant(), spurs=(Emission(-29, harmonic=3),))
+    bench = BenchSpec(power_meter=True, analyzer_loss_db=11.8)
+    run = measure(radio, "power", "spurious", bench=bench, edit_bench=lambda text: text.replace('"11.8', '"10'))
+    assert one(run, "emission", 3e9).verdict == "inconclusive"
+
+
+def test_one_second_bursts_fit_the_anritsus_longest_sweep(measure):
+    keys = {"burst": {"length": "100 ms", "period": "1 s"}}
+    assert measure(compliant(**keys), "acp", bench=BenchSpec(analyzer="anritsu"), **keys).verdict == "pass"

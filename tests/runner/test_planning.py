@@ -65,15 +65,13 @@ def test_the_operator_sets_each_voltage_and_the_radio_warms_up(tmp_path):
     with Rig(tmp_path) as rig:
         run = rig.start("power", purpose="type-approval", supply={"rated": "3 V"}, warm_up="10 min").run
         assert rig.sim.clock.now() > 600
-    assert [prompt.text.en for prompt in rig.hands.asked] == [
-        f"Set the radio's supply to {volts} V." for volts in (3, 2.7, 3.3)
-    ]
+    assert [prompt.supply_v for prompt in rig.hands.asked] == [3, 2.7, 3.3]
     assert [event.kind for event in run.events].count("answer") == 3
 
 
 def test_a_plan_that_would_damage_an_input_is_refused_before_anything_is_sent(tmp_path):
     with Rig(tmp_path) as rig:
-        with pytest.raises(InputError, match=r"paths\.analyzer: up to 31\.00 dBm would reach the analyzer"):
+        with pytest.raises(InputError, match=r"paths\.analyzer: up to 30\.79 dBm would reach the analyzer"):
             rig.start(edit_bench=lambda text: text.replace("[paths.analyzer]", '[paths.analyzer]\ngain = ["30 dB"]'))
         assert rig.sim.clock.now() == 0
 

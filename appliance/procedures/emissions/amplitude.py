@@ -56,9 +56,11 @@ def strongest_hz(scan: Scan, region: Region) -> float:
 def read_amplitude(scan: Scan, at_hz: float, region: Region, floor_dbm: float) -> Reading:
     """In zero span: the mean of the samples, inside a burst if there are bursts; or the peak, if the limit is one."""
     request, limit_dbm = _zero_span(scan, at_hz, region), scan.laid.limit.at(at_hz)
-    reading = Reading(region.peak_dbm, at_hz, "mean", again=lambda: read_amplitude(scan, at_hz, region, np.inf))
+    reading = Reading(region.peak_dbm, at_hz, "mean", again=lambda: read_amplitude(scan, at_hz, region, floor_dbm))
     try:
         reading, trace = _read(scan, request, reading)
+        if scan.is_amplified and limit_dbm < reading.level_dbm < floor_dbm + _CLEAR_OF_FLOOR_DB:
+            return replace(reading, doubts=[findings.noise_floor(floor_dbm)])
         if reading.level_dbm > limit_dbm or _at_a_harmonic(scan, at_hz):
             return _attenuator_test(scan, request, reading, trace)
     except NoTriggerError:

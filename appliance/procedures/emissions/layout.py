@@ -32,10 +32,6 @@ class LimitLine:
     def missing(self) -> str | None:
         return next((limit_id for limit_id in self.ids if self.job.limits.get(limit_id) is None), None)
 
-    @property
-    def is_relative(self) -> bool:
-        return any((row := self.job.limits.row(limit_id)) and row.unit == "dBc" for limit_id in self.ids)
-
     def over(self, at_hz: Floats) -> Floats:
         lines: Floats = np.min([self._line(limit_id, at_hz) for limit_id in self.ids], axis=0)
         return lines
@@ -98,12 +94,21 @@ def lay_out(
     start_hz = (item.cutoff_ratio or 0.0) * (job.declaration.waveguide_cutoff or 0.0)
     laid = []
     for band, side, (low_hz, high_hz) in edged:
+        # An edge that no neighbour shares, or that is cut out of one, is this band's whatever its text says.
         owns_low = band.owns_low == (side > 0)
-        stretches = [Stretch(max(low_hz, start_hz), high_hz, owns_low, not owns_low)]
+        shares_low, shares_high = (
+            low_hz in (edges[1] for *_, edges in edged),
+            high_hz in (edges[0] for *_, edges in edged),
+        )
+        owned = (owns_low or band.protected or not shares_low, not owns_low or band.protected or not shares_high)
+        stretches = [Stretch(max(low_hz, start_hz), high_hz, *owned)]
         for hole in (*_excluded_hz(item, job, carrier_hz), *([] if band.protected else protected)):
             stretches = [part for stretch in stretches for part in _around(stretch, *hole)]
         stretches = [
-            part for stretch in stretches for part in _by_path(stretch, job, receiving) if part.low_hz < part.high_hz
+            part
+            for stretch in stretches
+            for part in _by_path(stretch, job, receiving, band.reference / 2)
+            if part.low_hz < part.high_hz
         ]
         if stretches:
             quantity = f"{item.quantity}_{'upper' if side > 0 else 'lower'}" if item.sided else item.quantity
@@ -145,20 +150,22 @@ def _around(stretch: Stretch, low_hz: float, high_hz: float) -> Iterator[Stretch
         yield replace(stretch, low_hz=high_hz, owns_low=False) if stretch.low_hz <= high_hz else stretch
 
 
-def _by_path(stretch: Stretch, job: Job, receiving: bool) -> list[Stretch]:
+def _by_path(stretch: Stretch, job: Job, receiving: bool, slack_hz: float) -> list[Stretch]:
     usable = [
         path
-        for path in job.bench_file.side_paths
+        for path in sorted(job.bench_file.side_paths, key=lambda path: not path.receive_only)
         # A filter cannot reject a carrier that lies in its pass band.
         if receiving
         or not (path.receive_only or (path.carrier_rejection and path.low <= job.frequency_hz <= path.high))
     ]
-    edges_hz = {
-        edge_hz for path in usable for edge_hz in (path.low, path.high) if stretch.low_hz < edge_hz < stretch.high_hz
-    }
+    # A filter has no sharp edge, and a sliver beside it is not worth a search by a noisier path.
+    inner_hz = (stretch.low_hz + slack_hz, stretch.high_hz - slack_hz)
+    edges_hz = {edge_hz for path in usable for edge_hz in (path.low, path.high) if inner_hz[0] < edge_hz < inner_hz[1]}
     parts: list[Stretch] = []
     for low_hz, high_hz in pairwise([stretch.low_hz, *sorted(edges_hz), stretch.high_hz]):
-        path = next((path for path in usable if path.low <= low_hz and high_hz <= path.high), None)
+        path = next(
+            (path for path in usable if path.low - slack_hz <= low_hz and high_hz <= path.high + slack_hz), None
+        )
         if parts and parts[-1].path == path:
             low_hz = parts.pop().low_hz
         parts.append(

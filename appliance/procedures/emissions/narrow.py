@@ -43,6 +43,10 @@ class Narrow:
         scan, stretch, reference_hz = self._scan, self._scan.stretch, self._scan.reference_hz
         start_hz = max(min(region.low_hz, stretch.high_hz - reference_hz) - reference_hz, stretch.low_hz)
         stop_hz = min(max(region.high_hz, stretch.low_hz + reference_hz) + reference_hz, stretch.high_hz)
+        if scan.laid.band.centred and start_hz == stretch.low_hz < stretch.high_hz < scan.laid.limit.carrier_hz:
+            start_hz -= reference_hz / 2
+        if scan.laid.band.centred and stop_hz == stretch.high_hz > stretch.low_hz > scan.laid.limit.carrier_hz:
+            stop_hz += reference_hz / 2
         reach_hz = 2 * _LINE_RBWS * self.rbw_hz
         trace = scan.mean_spectrum(start_hz - reach_hz, stop_hz + reach_hz, self.rbw_hz, points_an_rbw=2)
         if start_hz == stretch.low_hz:

@@ -12,9 +12,9 @@ from appliance.core.units import show_hz
 from appliance.files.bench_file import SidePath
 from appliance.files.declaration import Mode
 from appliance.methods.items import EmissionItem
-from appliance.procedures import findings, substitution
+from appliance.procedures import substitution
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import Bursts, Carrier
+from appliance.procedures.carrier import Bursts
 from appliance.procedures.emissions import totals
 from appliance.procedures.emissions.layout import LaidBand, Stretch, lay_out, within_reach
 from appliance.procedures.emissions.scan import Reading, Scan, Source, search_estimate_s
@@ -22,7 +22,6 @@ from appliance.procedures.emissions.search import RADIATED_DEPTH_DB, Search
 from appliance.procedures.session import Session
 
 ItemT = TypeVar("ItemT", bound=EmissionItem)
-_AGREEMENT_DB = 0.5  # between the carrier as the analyzer reads it and the antenna power
 
 
 class EmissionProcedure(Procedure[ItemT]):
@@ -64,10 +63,7 @@ class EmissionProcedure(Procedure[ItemT]):
         ]
         return totals.with_listing(self.item, bands, results)
 
-    def search_all(
-        self, session: Session, bands: list[LaidBand], source: Source, carrier: Carrier | None
-    ) -> list[Result]:
-        """`carrier` is the radio's as seen through the analyzer's path, if it has one."""
+    def search_all(self, session: Session, bands: list[LaidBand], source: Source) -> list[Result]:
         searches: list[Search] = []
         for laid, whole in _in_path_order(bands):
             if stretch := within_reach(whole, session.analyzer)[0]:
@@ -75,22 +71,13 @@ class EmissionProcedure(Procedure[ItemT]):
                 searches.append(Search(Scan(session, self.item, source, laid, stretch)))
         if self.job.radiated:
             self._substitute(session, searches)
-        shortfall_db = self._shortfall_db(session, carrier)
         results = [
-            self._result(session, laid, [search for search in searches if search.scan.laid is laid], shortfall_db)
-            for laid in bands
+            self._result(session, laid, [search for search in searches if search.scan.laid is laid]) for laid in bands
         ]
         return results if self.job.ports_summed > 1 else totals.with_listing(self.item, bands, results)
 
     def _visit(self, stretch: Stretch) -> Visit:
         return Visit(stretch.path or "analyzer", self.search_mode)
-
-    def _shortfall_db(self, session: Session, carrier: Carrier | None) -> float:
-        """If the carrier reads under the antenna power, every emission may read as much too low."""
-        measured_dbm = session.memory.antenna_power_dbm.get(self.job.frequency_hz)
-        if carrier is None or measured_dbm is None or self.job.radiated or self.job.declaration.power_kind == "peak":
-            return 0.0
-        return measured_dbm - carrier.mean_dbm if measured_dbm - carrier.mean_dbm > _AGREEMENT_DB else 0.0
 
     def _substitute(self, session: Session, searches: list[Search]) -> None:
         depth_db = RADIATED_DEPTH_DB + (self.item.list_within or 0.0)
@@ -105,7 +92,7 @@ class EmissionProcedure(Procedure[ItemT]):
         )
         for (search, index), outcome in zip(chosen, outcomes, strict=True):
             changes: dict[str, Any] = {
-                "doubts": outcome.doubts,
+                "doubts": [*search.readings[index].doubts, *outcome.doubts],
                 "notes": tuple(outcome.notes),
                 "details": outcome.details,
             }
@@ -121,9 +108,15 @@ class EmissionProcedure(Procedure[ItemT]):
             Text("Live level", "現在のレベル"), reading.at_hz - half_hz, reading.at_hz + half_hz, rbw_hz
         )
         live = replace(live, prescribed=False, dwell_s=scan.source.bursts.period_s if scan.source.bursts else 2e-3)
-        return substitution.Target(reading.at_hz, self._visit(scan.stretch), live, lambda: again().level_dbm)
 
-    def _result(self, session: Session, laid: LaidBand, searches: list[Search], shortfall_db: float) -> Result:
+        def read_dbm() -> float:
+            turned = again()
+            reading.doubts.extend(turned.doubts)
+            return turned.level_dbm
+
+        return substitution.Target(reading.at_hz, self._visit(scan.stretch), live, read_dbm)
+
+    def _result(self, session: Session, laid: LaidBand, searches: list[Search]) -> Result:
         gaps = [gap for stretch in laid.stretches for gap in within_reach(stretch, session.analyzer)[1]]
         fields: dict[str, Any] = {
             "unit": "dBm",
@@ -143,13 +136,11 @@ class EmissionProcedure(Procedure[ItemT]):
             *(gap for search in searches for gap in search.gaps),
             *(doubt for _, reading in found for doubt in reading.doubts),
         ]
-        if -shortfall_db < excess_db(worst) <= 0:
-            gaps.append(findings.reads_low(shortfall_db))
         measured = sorted((reading for _, reading in found if reading.again), key=lambda reading: -reading.level_dbm)
         details = dict(worst.details)
-        if unmeasured_dbm := [reading.level_dbm for _, reading in found if not reading.again]:
-            details["highest_unmeasured_dbm"] = max(unmeasured_dbm)
-        if laid.limit.is_relative:
+        if self.job.ports_summed > 1 and (unmeasured_db := [excess_db(each) for _, each in found if not each.again]):
+            details["unmeasured_excess_db"] = max(unmeasured_db)
+        if self.item.relative:
             details |= {
                 "antenna_power_dbm": laid.limit.antenna_dbm,
                 "relative_dbc": worst.level_dbm - laid.limit.antenna_dbm,
@@ -167,7 +158,10 @@ class EmissionProcedure(Procedure[ItemT]):
             gaps=gaps,
             notes=(*worst.notes, *self._others_note([reading for reading in measured if reading is not worst])),
             details=details,
-            peaks=tuple(Peak(at_hz=round(reading.at_hz), level_dbm=reading.level_dbm) for reading in measured),
+            peaks=tuple(
+                Peak(at_hz=round(reading.at_hz), level_dbm=reading.level_dbm, extent_hz=reading.extent_hz)
+                for reading in measured
+            ),
             plots=[marked, *filter(None, [worst.plot]), *(other.overview for other in searches if other is not search)],
             **fields,
         )

@@ -50,6 +50,7 @@ class Reading:
     doubts: list[Finding] = field(default_factory=list)
     notes: tuple[Text, ...] = ()
     details: dict[str, float] = field(default_factory=dict)
+    extent_hz: tuple[float, float] | None = None
     again: Callable[[], "Reading"] | None = None  # measures it once more; None for what was only seen in a search
 
 
@@ -85,6 +86,10 @@ class Scan:
     def reference_hz(self) -> float:
         return self.laid.band.reference
 
+    @property
+    def is_amplified(self) -> bool:
+        return bool((self.stretch.path or self.session.job.bench_file.paths["analyzer"]).gain)
+
     @cached_property
     def limit_dbm(self) -> float:
         """The lowest in the stretch."""
@@ -109,6 +114,7 @@ class Scan:
             center_hz=(low_hz + high_hz) / 2,
             span_hz=high_hz - low_hz,
             rbw_hz=rbw_hz,
+            vbw_ratio=self.item.reading_vbw_ratio if self.item.reading == "peak" else 1,
             gate=self.source.gate,
             limit_dbm=None if self.laid.limit.missing else self.limit_dbm - conversion_db,
             quieter_db=self.limit_dbm
@@ -166,6 +172,8 @@ class Scan:
         traces = [
             self.session.sweep(replace(request, extra_attenuation_db=extra_db)) for extra_db in (0, ATTENUATOR_STEP_DB)
         ]
+        if self.is_amplified:  # an amplifier's noise does not rise, so all of it may be noise
+            return mean_dbm(traces[0].levels_dbm)
         return noise_share_dbm(*((mean_dbm(trace.levels_dbm), trace) for trace in traces))
 
 

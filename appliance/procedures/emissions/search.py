@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from appliance.analysis.edges import runs_of
 from appliance.analysis.spectrum import Region, peaks_with_skirts, regions_above
 from appliance.core.results import Finding, Plot
 from appliance.core.text import Text
@@ -95,10 +96,15 @@ class Search:
             self.gaps.append(findings.too_many_peaks(_MOST_PEAKS))
         if not regions:
             return levels_dbm
+        first_new = len(self.readings)
         for region in regions[:_MOST_PEAKS]:
             measure(region)
         foot_dbm = max(threshold_dbm - _SKIRT_DEPTH_DB, floor_dbm + 5)
         measured = peaks_with_skirts(levels_dbm, threshold_dbm, foot_dbm, pad=math.ceil(2 * rbw_hz / trace.spacing))
+        extents_hz = [(float(trace.axis[first]), float(trace.axis[last - 1])) for first, last in runs_of(measured)]
+        for index, reading in enumerate(self.readings[first_new:], first_new):
+            around_hz = (extent for extent in extents_hz if extent[0] <= reading.at_hz <= extent[1])
+            self.readings[index] = replace(reading, extent_hz=next(around_hz, None))
         return np.where(measured, -np.inf, levels_dbm)
 
     def _noise_floor_dbm(self, trace: Trace, levels_dbm: Floats) -> float:

@@ -9,7 +9,7 @@ from appliance.core.units import decibels, show_hz, watts
 from appliance.methods.items import EmissionItem
 from appliance.procedures import findings
 from appliance.procedures.emissions.layout import LaidBand
-from appliance.procedures.ports import reservations
+from appliance.procedures.ports import judged_as_sum, reservations
 from appliance.procedures.verdicts import judged
 
 
@@ -27,7 +27,7 @@ def across_ports(item: EmissionItem, laid: LaidBand, parts: Sequence[Result]) ->
     worst = min(parts, key=lambda part: part.margin if part.margin is not None else -(part.value or 0.0))
     if worst.value is None or worst.at_hz is None:
         return worst.model_copy(update={"plots": ()})
-    sums = [_sum_at(peak.at_hz, parts, laid.band.reference) for peak in _distinct(parts, laid.band.reference)]
+    sums = [_sum_at(peak.at_hz, parts, laid) for peak in _distinct(parts, laid.band.reference)]
     if item.ports == "sum-worst":
         level_dbm = total_dbm(part.value for part in parts if part.value is not None)
         at_hz, least_dbm, branch = worst.at_hz, total_dbm(part.value or 0.0 for part in parts if part.peaks), "ports"
@@ -35,7 +35,9 @@ def across_ports(item: EmissionItem, laid: LaidBand, parts: Sequence[Result]) ->
         # Every port is under its share of the limit, so the worst one stands for each.
         at_hz, level_dbm, least_dbm, branch = worst.at_hz, worst.value + decibels(len(parts)), worst.value, "worst-port"
     else:
-        candidates = [*sums, _sum_at(worst.at_hz, parts, laid.band.reference)]
+        # Broad emissions may overlap away from either one's highest point.
+        ends_hz = (round(end_hz) for part in parts for peak in part.peaks for end_hz in peak.extent_hz or ())
+        candidates = [*sums, *(_sum_at(at_hz, parts, laid) for at_hz in (worst.at_hz, *ends_hz))]
         (at_hz, level_dbm, least_dbm), branch = (
             max(candidates, key=lambda found: found[1] - laid.limit.at(found[0])),
             "ports",
@@ -51,10 +53,10 @@ def across_ports(item: EmissionItem, laid: LaidBand, parts: Sequence[Result]) ->
             "peaks": tuple(Peak(at_hz=found[0], level_dbm=found[2]) for found in sums),
             "plots": (),
             "notes": (),
-            "details": {"relative_dbc": level_dbm - laid.limit.antenna_dbm} if laid.limit.is_relative else {},
+            "details": {"relative_dbc": level_dbm - laid.limit.antenna_dbm} if item.relative else {},
         }
     )
-    return judged(total, doubts=[*reservations(parts), *([findings.SUM_UNCERTAIN] if uncertain else [])])
+    return judged_as_sum(total, parts, *([findings.SUM_UNCERTAIN] if uncertain else []))
 
 
 def with_listing(item: EmissionItem, bands: Sequence[LaidBand], results: list[Result]) -> list[Result]:
@@ -95,9 +97,13 @@ def _total(item: EmissionItem, bands: list[Result], peaks: list[Peak]) -> Result
         limit=limit,
         details={"emission_count": len(peaks)},
     )
-    disputed = (
-        limit and not limit.allows(total.value or 0.0) and all(band.verdict is not Verdict.FAIL for band in bands)
+    band_totals = (
+        (band, total_dbm(peak.level_dbm for other, peak in zip(bands, peaks, strict=True) if other is band))
+        for band in bands
     )
+    over = any(band.limit and not band.limit.allows(level_dbm) for band, level_dbm in band_totals)
+    over = over or (limit is not None and not limit.allows(total.value or 0.0))
+    disputed = over and all(band.verdict is not Verdict.FAIL for band in bands)
     return judged(total, doubts=[*reservations(bands), *([findings.TOTAL_OVER_LIMIT] if disputed else [])])
 
 
@@ -110,15 +116,18 @@ def _distinct(parts: Sequence[Result], reference_hz: float) -> list[Peak]:
     return kept
 
 
-def _sum_at(at_hz: int, parts: Sequence[Result], reference_hz: float) -> tuple[int, float, float]:
+def _sum_at(at_hz: int, parts: Sequence[Result], laid: LaidBand) -> tuple[int, float, float]:
     """The frequency, the most that the ports' sum can be there, and how much of that was measured."""
     measured_dbm, bounds_dbm = [], []
     for part in parts:
-        near_dbm = [peak.level_dbm for peak in part.peaks if abs(peak.at_hz - at_hz) <= reference_hz]
+        near_dbm = [peak.level_dbm for peak in part.peaks if abs(peak.at_hz - at_hz) <= laid.band.reference]
         if near_dbm:
             measured_dbm.append(max(near_dbm))
-        else:
-            # A broad emission is measured at its highest point only, and is no higher anywhere else.
-            others_dbm = [peak.level_dbm for peak in part.peaks if abs(peak.at_hz - at_hz) <= 20 * reference_hz]
-            bounds_dbm.append(max([part.details.get("highest_unmeasured_dbm", -300.0), *others_dbm]))
+            continue
+        # A broad emission is measured where it is nearest its limit, and is no nearer anywhere else.
+        covering = (
+            peak for peak in part.peaks if peak.extent_hz and peak.extent_hz[0] - 1 <= at_hz <= peak.extent_hz[1] + 1
+        )
+        excesses_db = [peak.level_dbm - laid.limit.at(peak.at_hz) for peak in covering]
+        bounds_dbm.append(laid.limit.at(at_hz) + max([part.details.get("unmeasured_excess_db", -300.0), *excesses_db]))
     return at_hz, total_dbm([*measured_dbm, *bounds_dbm]), total_dbm(measured_dbm)
