@@ -44,17 +44,18 @@ def as_declared(session: Session, limit: Bounds, declared_s: float) -> Result:
     )
 
 
-def watched(session: Session, rbw_hz: float, limit: Bounds | None, burst_s: float) -> Result:
+def watched(session: Session, rbw_hz: float, limit: Bounds | None, peak_dbm: float) -> Result:
     """An RMS point is the power times the share of it that the radio was on, so short bursts need no resolution."""
     mark, center_hz = session.mark(), session.job.frequency_hz
     request = Request(
         label=_LABEL, center_hz=center_hz, rbw_hz=rbw_hz, points=MOST_POINTS, time_s=HOUR_S / _SWEEPS, detector="rms"
     )
     traces = [session.sweep(request) for _ in range(_SWEEPS)]
-    # The strongest point is a whole one only if a burst can fill it. Otherwise the sum is an upper bound.
-    on_mw = max(float(to_mw(trace.levels_dbm).max()) for trace in traces)
-    sum_s = sum(float(to_mw(trace.levels_dbm).mean()) * trace.settings.sweep_time_s for trace in traces) / on_mw
-    bounded = burst_s < 2 * traces[0].spacing and limit is not None and not limit.allows(sum_s)
+    energy_mj = sum(float(to_mw(trace.levels_dbm).mean()) * trace.settings.sweep_time_s for trace in traces)
+    # The power while on lies between the strongest point, which a burst may not fill, and the bursts' peak.
+    sum_s = energy_mj / max(float(to_mw(trace.levels_dbm).max()) for trace in traces)
+    least_s = energy_mj / 10 ** (peak_dbm / 10)
+    bounded = limit is not None and limit.allows(least_s) and not limit.allows(sum_s)
     return session.result(
         "hourly_channel_time",
         Text("Sum in an hour on this channel", "このチャネルの 1 時間当たりの送信時間の総和"),

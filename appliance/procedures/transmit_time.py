@@ -91,7 +91,9 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         limit, declared_s = self.job.limits.get("hourly_transmit_time"), self.job.declaration.hourly_transmit_time
         if self._watches_an_hour:
             results.append(
-                hourly.watched(session, rbw_hz, self.job.limits.get("hourly_channel_time"), results[0].value or 0.0)
+                hourly.watched(
+                    session, rbw_hz, self.job.limits.get("hourly_channel_time"), sightings[0].trace.levels_dbm.max()
+                )
             )
         afterwards = Text("Transmits afterwards", "測定後の送信")
         if not watch.until_seen(afterwards, self.job.longest_cycle_s / 4, _patience_s(sightings)).bursts:

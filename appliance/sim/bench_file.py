@@ -67,7 +67,6 @@ def _band(low_hz: float, high_hz: float) -> dict[str, object]:
 
 
 def _range(site: RangeSpec) -> list[Table]:
-    coupling_db = bench.generator_loss_db + COMBINER_ISOLATION_DB + bench.analyzer_loss_db
     tables: list[Table] = [("[range]", {"keep_factors_for": _written(site.keep_factors_s, "s")})]
     for band in site.substitution:
         keys = {"gain": _written(band.gain_dbi, "dBi"), "feeder_loss": _written(band.feeder_loss_db, "dB")}
