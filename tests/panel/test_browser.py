@@ -155,11 +155,11 @@ def test_an_integral_antenna_is_peaked_on_a_live_level_and_an_unknown_limit_is_s
     expect(panel.page.locator("svg.wiring")).to_have_count(2)
     panel.tap("Start")
     expect(panel.page.locator(".level .now")).to_have_text(re.compile(r"\d+\.\d"))
-    for selector in (".level .now", ".level .highest", ".level progress", ".instruction", ".prompt button"):
+    for selector in (".level .now", ".level .highest", ".level progress", ".prompt .instruction", ".prompt button"):
         expect(panel.page.locator(selector)).to_be_in_viewport(ratio=1)
     assert panel.layout_faults() == []
     for instruction in ("Face the radio", "turn the radio", "off the table", "turn the substitution", "radio back"):
-        panel.shows(instruction, ".instruction")
+        panel.shows(instruction, ".prompt")
         panel.tap("Done")
     panel.shows("Pass", ".ending .verdict")
 
@@ -194,7 +194,7 @@ def test_changing_the_method_leaves_no_key_of_the_old_one(serve, open_panel):
     expect(panel.control("Start")).to_be_enabled()
 
     saved = tomllib.loads(box.devices.read("radio").text)
-    assert set(saved) == {"method", "name", "frequencies", "waveguide_cutoff", "control"}
+    assert set(saved) == {"method", "name", "rated_power", "frequencies", "waveguide_cutoff", "control"}
 
 
 def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel, tmp_path):

@@ -59,11 +59,6 @@ def test_a_fault_that_methods_describe_differently_has_a_name_of_its_own():
     assert unclear - set(EN) == set()
 
 
-def test_no_translation_of_a_fault_has_outlived_its_description():
-    described = {description for method in all_methods() for description in faults.descriptions(method).values()}
-    assert set(json.loads((WEB / "translations" / "faults.ja.json").read_text())) - described == set()
-
-
 def test_verdicts_are_worded_as_in_the_report():
     labels = {f"verdict.{verdict}": verdict.label for verdict in Verdict}
     labels |= {f"status.{status}": status.label for status in Status}

@@ -81,7 +81,9 @@ export class Form {
     const present = Object.keys(isTable(this.#get(path)) ? this.#get(path) : {});
     const named = schema.propertyNames && this.#resolve(schema.propertyNames).enum;
     const known = schema.properties ? Object.keys(schema.properties) : (named ?? present);
-    const parts = known.map((name) => {
+    // A row is known by its name, wherever its model puts that.
+    const ordered = path.length && known.includes("name") ? [...new Set(["name", ...known])] : known;
+    const parts = ordered.map((name) => {
       const { isUnused, isRequired: isNeeded, ...narrowed } = this.ruleAt([...path, name]) ?? {};
       if (isUnused && !present.includes(name)) return null;
       const node = { ...this.#resolve(schema.properties?.[name] ?? schema.additionalProperties), ...narrowed };

@@ -55,9 +55,11 @@ function statusText(job) {
   if (!state.online) return t("offline.short");
   if (state.session.role === "stranger") return "";
   if (!isBusy()) return job.notices.length ? t("job.notices") : t("job.idle");
+  if (job.state === "running" && job.wait)
+    return `${job.wait.text} · ${t("left", { time: duration(job.wait.left_s) })}`;
   const left =
     job.state === "running" && job.progress ? ` · ${t("left", { time: duration(job.progress.remaining_s) })}` : "";
-  return (job.state === "running" && job.wait ? job.wait.text : t(`job.${job.state}`)) + left;
+  return t(`job.${job.state}`) + left;
 }
 
 async function stopJob() {

@@ -4,12 +4,12 @@
 import { svg } from "../dom.js";
 import { t } from "../words.js";
 
-const [WIDTH, ROW, BOX, LINK, CAPTION] = [570, 48, 36, 22, 20];
-const RADIO = { x: 8, width: 138 };
-const JUNCTION = { x: 164, width: 80 };
-const LOSS = { x: 274, width: 78 };
-const GATE = { x: 358, width: 48 };
-const INSTRUMENT = { x: 412, width: 156 };
+const [WIDTH, ROW, BOX, LINK, CAPTION] = [584, 48, 36, 22, 20];
+const RADIO = { x: 8, width: 150 };
+const JUNCTION = { x: 176, width: 80 };
+const LOSS = { x: 286, width: 82 };
+const GATE = { x: 374, width: 48 };
+const INSTRUMENT = { x: 428, width: 154 };
 const AXIS = RADIO.x + RADIO.width / 2;
 const LONGEST_NOTE = 22;
 const ALL_PORTS = 0;

@@ -8,6 +8,8 @@ import { go } from "../router.js";
 import { isBusy, setJob } from "../state.js";
 import { duration, t } from "../words.js";
 
+const MOST_CONDITIONS = 4;
+
 export async function planScreen({ parameters: [device] }) {
   const [saved, bench, { methods }] = await Promise.all([get(`/devices/${device}`), get("/bench"), get("/methods")]);
   if (bench.readiness === "none") return firstSteps();
@@ -130,14 +132,16 @@ function detailsOf(plan) {
     steps.filter((step) => step.uses.length),
     (step) => [step.port === 0, ...step.uses.filter(isRadio).sort()].join(),
   );
-  const listed = (users, key) => h("p.soft", [...new Set(users.map((step) => step[key]).filter(Boolean))].join(" · "));
+  const distinct = (users, key) => [...new Set(users.map((step) => step[key]).filter(Boolean))];
+  const listed = (words) => words.length > 0 && h("p.soft", words.join(" · "));
   const setUp = ([, users], index) => {
     const port = users.every((step) => step.port === users[0].port) ? users[0].port : null;
+    const conditions = distinct(users, "condition_title");
     return card(
       t("plan.setup", { number: index + 1 }),
       wiringDiagram(plan.wiring, users[0].uses.filter(isRadio), { port }),
-      listed(users, "title"),
-      listed(users, "condition_title"),
+      listed(distinct(users, "title")),
+      listed(conditions.length > MOST_CONDITIONS ? [t("plan.conditions", { count: conditions.length })] : conditions),
     );
   };
   const substituting = steps.filter((step) => !step.uses.every(isRadio));
@@ -146,7 +150,7 @@ function detailsOf(plan) {
     card(
       t("wiring.substitution"),
       wiringDiagram(plan.wiring, ["analyzer", "substitution"], { isBare: true }),
-      listed(substituting, "title"),
+      listed(distinct(substituting, "title")),
     );
   return [
     h("div.gallery.diagrams", setUps.map(setUp), substitution),

@@ -33,7 +33,7 @@ export async function resultScreen({ parameters: [id], query, signal }) {
     neighbour(1, "right", t("next")),
   ];
   const detail = [result.label !== step.title && step.title, step.setting, run.device].filter(Boolean).join(" · ");
-  const [plotCard, settingsCard] = await evidence(result, signal);
+  const [evidenceCard, settingsCard] = step.sums.length ? [parts(step, result, run)] : await evidence(result, signal);
   return [
     heading(result.label, { back: `/runs/${run.run}`, detail, actions }),
     result.reason &&
@@ -44,8 +44,8 @@ export async function resultScreen({ parameters: [id], query, signal }) {
       ),
     step.stale && notice("warn", t("run.stale")),
     missingLimits(run, [result]),
-    h(plotCard ? "div.columns.narrow-first" : "div", figures(result, run), plotCard),
-    h("div.gallery", settingsCard, parts(step, result, run), grounds(result, run), earlier(step, run)),
+    h(evidenceCard ? "div.columns.narrow-first" : "div", figures(result, run), evidenceCard),
+    h("div.gallery", settingsCard, grounds(result, run), earlier(step, run)),
   ];
 }
 
@@ -94,7 +94,7 @@ function parts(step, { label }, run) {
     const { setting } = run.steps.find((each) => each.step === key);
     return h("a.row", { href: `#${resultPath(run.run, result)}` }, summary(setting, result.shown.value, result));
   };
-  return step.sums.length > 0 && card(t("result.parts"), h("div", step.sums.map(row)));
+  return card(t("result.parts"), h("div", step.sums.map(row)));
 }
 
 function grounds({ clause, limit, notes, details }, { method }) {
