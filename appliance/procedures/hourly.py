@@ -1,10 +1,12 @@
 """The sum of transmit times in an hour: as declared, or watched."""
 
+from dataclasses import replace
+
 from appliance.analysis.levels import to_mw
 from appliance.core.results import Bounds, Guide, Result
 from appliance.core.text import Text
+from appliance.core.trace import Trigger
 from appliance.core.units import show
-from appliance.procedures import findings
 from appliance.procedures.session import MOST_POINTS, Request, Session
 
 HOUR_S = 3600.0
@@ -44,18 +46,19 @@ def as_declared(session: Session, limit: Bounds, declared_s: float) -> Result:
     )
 
 
-def watched(session: Session, rbw_hz: float, limit: Bounds | None, peak_dbm: float) -> Result:
+def watched(session: Session, rbw_hz: float, limit: Bounds | None, trigger: Trigger, burst_s: float) -> Result:
     """An RMS point is the power times the share of it that the radio was on, so short bursts need no resolution."""
     mark, center_hz = session.mark(), session.job.frequency_hz
     request = Request(
         label=_LABEL, center_hz=center_hz, rbw_hz=rbw_hz, points=MOST_POINTS, time_s=HOUR_S / _SWEEPS, detector="rms"
     )
+    label = Text("Power while it is on", "送信中の電力")
+    one_burst = session.sweep(
+        replace(request, label=label, points=0, prescribed=False, time_s=burst_s, trigger=trigger)
+    )
     traces = [session.sweep(request) for _ in range(_SWEEPS)]
     energy_mj = sum(float(to_mw(trace.levels_dbm).mean()) * trace.settings.sweep_time_s for trace in traces)
-    # The power while on lies between the strongest point, which a burst may not fill, and the bursts' peak.
-    sum_s = energy_mj / max(float(to_mw(trace.levels_dbm).max()) for trace in traces)
-    least_s = energy_mj / 10 ** (peak_dbm / 10)
-    bounded = limit is not None and limit.allows(least_s) and not limit.allows(sum_s)
+    sum_s = energy_mj / max(float(to_mw(trace.levels_dbm).max()) for trace in (one_burst, *traces))
     return session.result(
         "hourly_channel_time",
         Text("Sum in an hour on this channel", "このチャネルの 1 時間当たりの送信時間の総和"),
@@ -64,7 +67,6 @@ def watched(session: Session, rbw_hz: float, limit: Bounds | None, peak_dbm: flo
         limit=limit,
         clause=session.item.clause_of("extension"),
         evidence=session.since(mark),
-        doubts=[findings.too_near_to_resolve(traces[0].spacing)] if bounded else [],
         notes=(_ONE_HOUR,),
         plots=[session.plot(traces[0], Guide.across(traces[0], "measured", float(traces[0].levels_dbm.max())))],
     )

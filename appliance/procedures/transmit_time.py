@@ -89,11 +89,10 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         session.doubts += session.doubts_since(0)
         results = [self._worst(session, watch, sightings, kind) for kind in (_TRANSMISSION, _PAUSE)]
         limit, declared_s = self.job.limits.get("hourly_transmit_time"), self.job.declaration.hourly_transmit_time
-        if self._watches_an_hour:
+        if self._watches_an_hour and (burst_s := results[0].value):
+            trigger = Trigger(sightings[0].threshold_dbm, within_s=_patience_s(sightings))
             results.append(
-                hourly.watched(
-                    session, rbw_hz, self.job.limits.get("hourly_channel_time"), sightings[0].trace.levels_dbm.max()
-                )
+                hourly.watched(session, rbw_hz, self.job.limits.get("hourly_channel_time"), trigger, burst_s)
             )
         afterwards = Text("Transmits afterwards", "測定後の送信")
         if not watch.until_seen(afterwards, self.job.longest_cycle_s / 4, _patience_s(sightings)).bursts:
