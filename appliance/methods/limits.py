@@ -122,7 +122,7 @@ def _as_limit(row: _Override, shipped: dict[str, tuple[Limit, ...]]) -> Limit:
             problem = Text(f"this limit takes exactly: {sides}", f"この許容値に指定するキー: {sides}")
             raise _OverrideError(side, problem)
         try:
-            is_size = original.unit in ("Hz", "s") and not original.id.endswith("deviation")
+            is_size = original.unit in ("Hz", "s", "bit/s") and not original.id.endswith("deviation")
             if typed is not None and _read(typed, original.unit) <= 0 and is_size:
                 raise _OverrideError(side, Text("must be above zero", "0 より大きい値にしてください"))
         except units.QuantityError as error:

@@ -134,3 +134,8 @@ def test_every_example_is_valid(path):
         assert "user" in {row["basis"] for row in read_subject(device(), source).limits.records()}
     else:
         assert read_subject(source).declaration.name
+
+
+def test_a_minimum_that_anything_would_meet_is_refused():
+    text = LIMIT.replace("telemetry-920", "evdo-base") + 'id = "data_rate"\nmin = "0 bit/s"'
+    assert "limit[1].min: must be above zero" in refusal(read_subject, device(), SourceFile("l.toml", text))
