@@ -19,8 +19,8 @@ def test_a_released_log_opens_whole(schema, tmp_path):
     with Log(tmp_path) as log:
         run = log.run("latest")
         assert (run.verdict, run.simulated, len(run.attempts)) == ("pass", True, 6)
-        powers_dbm = [result.value for result in run.results if result.item == "power"]
-        assert powers_dbm == pytest.approx([10] * 3, abs=0.3)
+        powers_w = [result.value for result in run.results if result.item == "power"]
+        assert powers_w == pytest.approx([0.01] * 3, rel=0.07)
         for attempt in run.attempts:
             for result in (result for result in attempt.results if result.item == "obw"):
                 trace = log.traces(attempt.id)[result.plots[0].trace]
