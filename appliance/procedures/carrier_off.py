@@ -55,8 +55,8 @@ class CarrierOffLeakage(Procedure[CarrierOffItem]):
             session.analyzer, bandwidth_hz, settings.attenuation_db
         ) + session.loss_db(settings.center_hz)
         noisy = limit_dbm is not None and noise_dbm > max(limit_dbm, level_dbm) - _NOISE_MARGIN_DB
-        flat_db = decibels(settings.rbw_hz / bandwidth_hz)  # the line is the flat trace that would add up to the limit
-        guides = [] if limit_dbm is None else [Guide.across(trace, "limit", limit_dbm + flat_db)]
+        # A sum over the band has no line: a passing trace may stand above the flat one that adds up to the limit.
+        guides = [] if limit_dbm is None or gated else [Guide.across(trace, "limit", limit_dbm)]
         return [
             session.result(
                 "carrier_off_leakage",
