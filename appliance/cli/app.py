@@ -1,5 +1,6 @@
 """The command group: it gathers the commands, and turns any of our errors into one line and an exit status."""
 
+import io
 import sys
 from typing import Any
 
@@ -12,6 +13,11 @@ from appliance.core.errors import GitekiError
 
 
 class _Group(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a terminal without Unicode must not end a run
+        return super().main(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

@@ -168,3 +168,11 @@ def test_every_command_and_option_is_in_the_manual(name):
         if option.startswith("--")
     ]
     assert [word for word in (f"giteki {name}", *options) if word not in manual] == []
+
+
+def test_a_terminal_without_unicode_still_gets_its_verdict(giteki):
+    giteki.write_device(name="センサ")
+    giteki.environment["PYTHONIOENCODING"] = "ascii"
+    process = giteki.start("run", "device.toml", "--bench", "sim", "--only", "power")
+    assert "Verdict: PASS" in process.communicate(timeout=120)[0]
+    assert process.returncode == 0
