@@ -25,6 +25,7 @@ from appliance.bench.interfaces import (
     Operator,
     PowerMeter,
 )
+from appliance.bench.links.wire import Wire
 from appliance.bench.prompts import STOP_RADIO, Connection, supply_prompt
 from appliance.bench.radio import RadioControl
 from appliance.bench.routing import Router
@@ -75,6 +76,7 @@ class Platform:
     clock: Clock = field(default_factory=SystemClock)
     pin_factory: Any | None = None  # a gpiozero factory; None means the Raspberry Pi's header
     sysfs: Sysfs = field(default_factory=RealSysfs)
+    wire: Wire = field(default_factory=Wire)
 
 
 def identify(
@@ -101,7 +103,7 @@ class Bench:
         operator: Operator,
         stop: threading.Event,
     ) -> None:
-        self._watch = Watch(stop)
+        self._watch = Watch(stop, platform.wire)
         self.clock: Clock = StoppableClock(platform.clock, self._watch)
         self._rack = Rack(bench_file, self._watch, self.clock)
         for role in roles:

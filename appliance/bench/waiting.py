@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from appliance.bench.interfaces import Clock
+from appliance.bench.links.wire import Wire
 from appliance.core.errors import StoppedError
 
 POLL_S = 0.025
@@ -18,7 +19,8 @@ T = TypeVar("T")
 class Watch:
     """The stop flag, as every wait on one bench sees it."""
 
-    def __init__(self, stop: threading.Event | None = None) -> None:
+    def __init__(self, stop: threading.Event | None = None, wire: Wire | None = None) -> None:
+        self.wire = wire or Wire()
         self._stop = stop or threading.Event()
         self._longest_s: float | None = None
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from appliance import __version__
-from appliance.cli import history, running, serving, simulating
+from appliance.cli import bench, history, running, serving, simulating, transcripts
 from appliance.cli.options import language
 from appliance.core.errors import GitekiError
 
@@ -43,6 +43,6 @@ def giteki() -> None:
     """
 
 
-for _module in (running, history, serving, simulating):
+for _module in (running, history, bench, transcripts, serving, simulating):
     for _command in _module.COMMANDS:
         giteki.add_command(_command)

@@ -111,6 +111,7 @@ class Inputs(Record):
     bench_toml: str
     simulation: str | None = None  # "sim" or "sim:FAULT" on the built-in bench
     limits_toml: str | None = None
+    loss_files: dict[str, str] = {}  # the text of each, by its name in the bench file
 
 
 class Attempt(Record):

@@ -1,27 +1,30 @@
 """bench.toml: the instruments, the RF paths between them and the radio, and the pins that switch those."""
 
 import datetime
+import math
 import re
 from typing import Annotated, Literal, Self, get_args
 
+import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from appliance.core.text import Text
-from appliance.files.quantities import Amperes, Dbi, Decibels, Hertz, Line, Ppm, Seconds
+from appliance.core.trace import Floats
+from appliance.files.quantities import Amperes, Dbi, Decibels, Hertz, Line, Ppm, Seconds, Volts
 from appliance.files.toml_file import RuleError, Section, parse_model, unknown_word
 
 PathName = Literal["analyzer", "generator", "power_meter", "counter"]
-Role = Literal["analyzer", "generator", "power_meter", "counter", "supply", "chamber"]
+Role = Literal["analyzer", "generator", "power_meter", "counter", "supply", "chamber", "pulse_generator"]
 Pin = Annotated[StrictInt, Field(ge=2, le=27)]  # BCM numbers
 
 
 def _resource(resource: str) -> str:
-    if not re.fullmatch(r"(TCPIP|USB)\d*::\S+", resource, re.IGNORECASE):
+    if not re.fullmatch(r"(TCPIP|USB)\d*::\S+|ASRL\S+::INSTR", resource, re.IGNORECASE):
         example = '"TCPIP::127.0.0.1::5025::SOCKET"'
         raise RuleError(
             Text(
-                f'"{resource}" is not a LAN or USB resource; write it like {example}',
-                f"「{resource}」は LAN または USB のリソース名ではありません。例: {example}",
+                f'"{resource}" is not a LAN, USB or serial resource; write it like {example}',
+                f"「{resource}」は LAN、USB 又はシリアルのリソース名ではありません。例: {example}",
             )
         )
     return resource
@@ -42,6 +45,8 @@ def _a_loss(loss_db: float) -> float:
 class InstrumentSection(Section):
     resource: Annotated[Line, AfterValidator(_resource)]
     calibration_due: datetime.date | None = None
+    baud: Annotated[StrictInt, Field(gt=0)] = 9600  # of a serial resource
+    family: Line | None = None  # the driver to use for a model that none claims
 
 
 class AnalyzerSection(InstrumentSection):
@@ -65,6 +70,13 @@ class SupplySection(InstrumentSection):
 
 class ChamberSection(InstrumentSection):
     holds_radio: StrictBool = False  # the radio stays in it for the whole run, so nobody is asked to put it there
+
+
+class PulseGeneratorSection(InstrumentSection):
+    """Its output 1 drives the generator's external pulse input, or an RF switch after the generator."""
+
+    drives: Literal["generator", "switch"] = "generator"
+    high: Volts = 3.3  # into a high impedance
 
 
 class SubstitutionGain(Section):
@@ -105,6 +117,15 @@ class PathSection(Section):
     def loss_db(self) -> float:
         return sum(self.loss) - sum(self.gain)
 
+    @property
+    def covered_hz(self) -> tuple[float, float]:
+        """Where the loss is known."""
+        return 0.0, math.inf
+
+    def loss_db_at(self, at_hz: Floats) -> Floats:
+        """NaN where it is not known: a loss is never extrapolated."""
+        return np.full(len(at_hz), self.loss_db)
+
 
 class SidePath(PathSection):
     """Another way from the radio to the analyzer, for emission searches between `low` and `high`."""
@@ -130,6 +151,7 @@ class BenchFile(Section):
     counter: CounterSection | None = None
     supply: SupplySection | None = None
     chamber: ChamberSection | None = None
+    pulse_generator: PulseGeneratorSection | None = None
     range: RangeSection | None = None
     gate: GateSection = GateSection()
     switch: SwitchSection | None = None
@@ -145,6 +167,7 @@ class BenchFile(Section):
             "counter": self.counter,
             "supply": self.supply,
             "chamber": self.chamber,
+            "pulse_generator": self.pulse_generator,
         }
         return {role: section for role, section in sections.items() if section}
 

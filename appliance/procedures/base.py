@@ -1,9 +1,12 @@
 """What every procedure is given, and what it must provide."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.results import Finding, Result, Verdict
@@ -15,6 +18,7 @@ from appliance.files.declaration import Declaration, Mode
 from appliance.methods.items import Item
 from appliance.methods.limits import Limits
 from appliance.methods.method import Method
+from appliance.procedures import findings
 from appliance.procedures.ports import added_up
 
 if TYPE_CHECKING:
@@ -89,6 +93,13 @@ class Job:
     def allowed_bandwidth_hz(self) -> float:
         bounds = self.limits.get("obw")
         return bounds.high if bounds and bounds.high else self.channel_width_hz
+
+    def loss_db(self, path: PathName, at_hz: float) -> float:
+        section = self.bench_file.paths[path]
+        loss_db = float(section.loss_db_at(np.array([at_hz]))[0])
+        if math.isnan(loss_db):
+            raise UnmeasurableError(findings.loss_unknown(*section.covered_hz))
+        return loss_db
 
     @property
     def longest_cycle_s(self) -> float:

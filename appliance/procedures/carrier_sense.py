@@ -183,7 +183,7 @@ class _Trial:
         job, pattern = self._session.job, check.pattern
         assert check.level.high is not None
         gain_dbi = antenna.gain_dbi(job.declaration, job.frequency_hz, np.array([check.frequency_hz]), highest=True)
-        loss_db = job.bench_file.paths["generator"].loss_db - float(gain_dbi[0])
+        loss_db = job.loss_db("generator", check.frequency_hz) - float(gain_dbi[0])
         asked_hz, asked_dbm = check.frequency_hz, check.level.high + loss_db
         read_hz, read_dbm = self._generator.tune(asked_hz, asked_dbm)
         details = {"generator_hz": read_hz, "level_at_antenna_dbm": read_dbm - loss_db}

@@ -357,6 +357,21 @@ def not_covered(lowest_hz: float, highest_hz: float, *, above: bool) -> Finding:
     )
 
 
+def loss_unknown(lowest_hz: float, highest_hz: float) -> Finding:
+    low, high = show_hz(lowest_hz), show_hz(highest_hz)
+    return Finding(
+        cause="not-covered",
+        reason=Text(
+            f"The path's loss is known only from {low} to {high}.",
+            f"経路損失は {low} から {high} までしか分かっていません。",
+        ),
+        cure=Text(
+            "Measure the path over the whole band, or add a side path.",
+            "帯域全体で経路損失を測定するか、別の経路を追加してください。",
+        ),
+    )
+
+
 def rbw_too_narrow(rbw_hz: float) -> Finding:
     rbw = show_hz(rbw_hz)
     return Finding(

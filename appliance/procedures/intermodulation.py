@@ -70,9 +70,7 @@ class Intermodulation(Procedure[IntermodulationItem]):
         mark, frequency_hz = session.mark(), self.job.frequency_hz + side * self.item.offset
         session.enter(Visit("generator", Mode.RECEIVE))
         asked_dbm = round(
-            antenna_power_dbm(session, carrier)
-            - self.item.below_carrier
-            + self.job.bench_file.paths["generator"].loss_db,
+            antenna_power_dbm(session, carrier) - self.item.below_carrier + self.job.loss_db("generator", frequency_hz),
             2,
         )
         _, read_dbm = generator.tune(frequency_hz, asked_dbm, modulated=True)

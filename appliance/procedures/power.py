@@ -199,7 +199,7 @@ class AntennaPower(Procedure[PowerItem]):
         if self.item.declared_duty:
             bursts = bursts and Bursts.declared(self.job.declaration.burst)
         at_sensor_dbm = dbm(mean_w) - decibels(bursts.duty if bursts else 1.0)
-        level_dbm = at_sensor_dbm + self.job.bench_file.paths["power_meter"].loss_db
+        level_dbm = at_sensor_dbm + self.job.loss_db("power_meter", self.job.frequency_hz)
         doubts = [findings.meter_out_of_range(at_sensor_dbm)] if at_sensor_dbm > meter.highest_dbm else []
         if abs(level_dbm - carrier.mean_dbm) > _LARGEST_DISAGREEMENT_DB:
             doubts.append(findings.meter_disagrees(level_dbm - carrier.mean_dbm))

@@ -26,6 +26,7 @@ SHORTEST_SWEEP_S = 1e-3
 _OVERLOAD_STEP_DB = 10.0
 _QUIET_MARGIN_DB = 6.0
 _FEWEST_POINTS = 41
+_OVERHANG = 1e-3
 
 TraceListener = Callable[[Trace, float | None], None]  # each trace as it comes, with its limit if it has one
 
@@ -76,7 +77,13 @@ class Session:
         """From the analyzer's input back to the antenna port."""
         job, path = self.job, self.side_path or self.job.bench_file.paths["analyzer"]
         gain_dbi = antenna.gain_dbi(job.declaration, job.frequency_hz, at_hz)
-        return path.loss_db + antenna.polarisation_loss_db(job.declaration) - gain_dbi
+        low_hz, high_hz = path.covered_hz
+        # A sweep may reach a filter's width or two past what it is measuring.
+        if at_hz.min() < low_hz * (1 - _OVERHANG) or at_hz.max() > high_hz * (1 + _OVERHANG):
+            raise UnmeasurableError(findings.loss_unknown(low_hz, high_hz))
+        return (
+            path.loss_db_at(np.clip(at_hz, low_hz, high_hz)) + antenna.polarisation_loss_db(job.declaration) - gain_dbi
+        )
 
     def loss_db(self, at_hz: float) -> float:
         return float(self.correction_db(np.array([at_hz]))[0])
@@ -191,8 +198,10 @@ class Session:
 
     @property
     def _at_analyzer_dbm(self) -> float:
-        rejection_db = self.side_path.carrier_rejection if self.side_path else 0.0
-        return self.input_dbm - self.loss_db(self.job.frequency_hz) - rejection_db
+        """Through a side path whose loss is not known at the carrier, its nearest known loss serves for ranging."""
+        side = self.side_path
+        at_hz = float(np.clip(self.job.frequency_hz, *side.covered_hz)) if side else self.job.frequency_hz
+        return self.input_dbm - self.loss_db(at_hz) - (side.carrier_rejection if side else 0.0)
 
     def _ranged_sweep(self, request: Request, once_started: Callable[[], None] | None) -> tuple[Sweep, list[Finding]]:
         """On overload, first give up any sensitivity that was borrowed, then add one step of attenuation."""

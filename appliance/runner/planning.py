@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.bench.prompts import STOP_RADIO, Connection, RadioState, cable_prompt, moves_anything, radio_prompt
 from appliance.core.errors import InputError
@@ -9,7 +11,7 @@ from appliance.core.results import Finding, Verdict
 from appliance.core.runs import Plan, Room, Step
 from appliance.core.text import Text
 from appliance.core.units import dbm, show, show_duration
-from appliance.files.bench_file import BenchFile, PathName
+from appliance.files.bench_file import BenchFile, PathName, PathSection
 from appliance.files.declaration import Declaration, Mode
 from appliance.files.toml_file import unknown_word
 from appliance.methods import legality
@@ -96,13 +98,15 @@ def _refuse_damage(subject: Subject, bench_file: BenchFile, analyzer: AnalyzerCa
     most_dbm = dbm(declaration.rated_power * (1 + ((tolerance and tolerance.high) or 0.0) / 100))
     most_dbm += (declaration.antenna_gain or 0.0) if declaration.integral_antenna else 0.0
     losses: list[tuple[str, PathName, float]] = [
-        (f"paths.{role}", role, path.loss_db)
+        (f"paths.{role}", role, _least_loss_db(path, declaration))
         for role, path in bench_file.paths.items()
         if role in bench_file.instruments
     ]
     for number, side in enumerate(bench_file.side_paths, 1):
         if not side.receive_only:
-            losses.append((f"side_paths[{number}]", "analyzer", side.loss_db + side.carrier_rejection))
+            losses.append(
+                (f"side_paths[{number}]", "analyzer", _least_loss_db(side, declaration) + side.carrier_rejection)
+            )
     for key, role, loss_db in losses:
         ceiling_dbm = analyzer.damage_dbm if analyzer and role == "analyzer" else _CEILINGS_DBM[role]
         if most_dbm - loss_db > ceiling_dbm:
@@ -113,6 +117,11 @@ def _refuse_damage(subject: Subject, bench_file: BenchFile, analyzer: AnalyzerCa
                     f"{key}: {name.ja}（上限 {ceiling}）に最大 {arriving} が加わります。減衰器を追加してください",
                 )
             )
+
+
+def _least_loss_db(path: PathSection, declaration: Declaration) -> float:
+    """At the carriers, or as near them as the loss is known."""
+    return float(path.loss_db_at(np.clip(declaration.frequencies, *path.covered_hz)).min())
 
 
 class _Rehearsal:

@@ -74,6 +74,7 @@ class Runner:
                     inputs=Inputs(
                         device_toml=order.device.text,
                         bench_toml=station.bench_toml,
+                        loss_files=dict(station.loss_files),
                         simulation=order.bench.name if isinstance(order.bench, Simulation) else None,
                         limits_toml=order.limits.text if order.limits else None,
                     ),

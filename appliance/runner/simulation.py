@@ -96,7 +96,7 @@ def simulated_station(simulation: Simulation, declaration: Declaration) -> Itera
             parse_bench(bench_toml, simulation.name),
             Platform(bench.clock, bench.pin_factory, bench.sysfs),
             declaration.model_copy(update={"control": control}),
-            hands_on(bench),
+            once_done=hands_on(bench),
         )
 
 

@@ -1,8 +1,8 @@
 """The bench that an order names: the user's own, or the built-in one started for the occasion."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from appliance.bench.assembly import Platform
 from appliance.bench.interfaces import Prompt
@@ -17,6 +17,7 @@ class Station:
     bench_file: BenchFile
     platform: Platform
     declaration: Declaration  # with the control link that reaches the radio on this bench
+    loss_files: Mapping[str, str] = field(default_factory=dict)
     once_done: Callable[[Prompt], None] = lambda _prompt: None  # a simulated radio has to be told what the hands did
 
     @property

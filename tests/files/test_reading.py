@@ -86,7 +86,7 @@ def test_an_illegal_declaration(keys, message):
         ('["10 dB"]', '["-10 dB"]', "paths.analyzer.loss[1]: a loss is from 0 to 200 dB"),
         ("[paths.generator]", "[paths.generatr]", '"generatr" is not allowed'),
         ("calibration_due", "calibration", 'did you mean "calibration_due"?'),
-        ("TCPIP::127.0.0.1::5025::SOCKET", "127.0.0.1:5025", "not a LAN or USB resource"),
+        ("TCPIP::127.0.0.1::5025::SOCKET", "127.0.0.1:5025", "not a LAN, USB or serial resource"),
         ('["10 dB"]', '["10 dB"]\nroute = "main"', "there is no [switch] table"),
         ('source = "generator"', 'source = "gpio"\n[switch]\nroutes = { a = [12] }', "GPIO12 has two jobs"),
     ],

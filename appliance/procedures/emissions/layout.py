@@ -120,13 +120,20 @@ def lay_out(
     return sorted(laid, key=lambda band: band.low_hz)
 
 
-def within_reach(stretch: Stretch, analyzer: AnalyzerCapabilities) -> tuple[Stretch | None, list[Finding]]:
-    """The part that the analyzer covers, and what is said of the rest."""
+def within_reach(stretch: Stretch, job: Job, analyzer: AnalyzerCapabilities) -> tuple[Stretch | None, list[Finding]]:
+    """The part that the analyzer and the path's loss cover, and what is said of the rest."""
     lo_hz = (stretch.path and stretch.path.lo) or 0.0
     lowest_hz, highest_hz = analyzer.lowest_hz + lo_hz, analyzer.highest_hz + lo_hz
     short = {False: stretch.low_hz < lowest_hz, True: stretch.high_hz > highest_hz}
     gaps = [findings.not_covered(lowest_hz, highest_hz, above=above) for above in short if short[above]]
-    covered = replace(stretch, low_hz=max(stretch.low_hz, lowest_hz), high_hz=min(stretch.high_hz, highest_hz))
+    known_hz = (stretch.path or job.bench_file.paths["analyzer"]).covered_hz
+    if stretch.low_hz < known_hz[0] or stretch.high_hz > known_hz[1]:
+        gaps.append(findings.loss_unknown(*known_hz))
+    covered = replace(
+        stretch,
+        low_hz=max(stretch.low_hz, lowest_hz, known_hz[0]),
+        high_hz=min(stretch.high_hz, highest_hz, known_hz[1]),
+    )
     return covered if covered.low_hz < covered.high_hz else None, gaps
 
 

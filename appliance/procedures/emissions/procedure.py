@@ -53,7 +53,9 @@ class EmissionProcedure(Procedure[ItemT]):
         return [substitution.FORESEEN] if self.job.radiated else []
 
     def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
-        return [gap for _, stretch in _in_path_order(self.bands()) for gap in within_reach(stretch, analyzer)[1]]
+        return [
+            gap for _, stretch in _in_path_order(self.bands()) for gap in within_reach(stretch, self.job, analyzer)[1]
+        ]
 
     def combine(self, ports: Sequence[Sequence[Result]]) -> list[Result]:
         bands = self.bands(antenna_dbm=totals.antenna_power_dbm(ports))
@@ -66,7 +68,7 @@ class EmissionProcedure(Procedure[ItemT]):
     def search_all(self, session: Session, bands: list[LaidBand], source: Source) -> list[Result]:
         searches: list[Search] = []
         for laid, whole in _in_path_order(bands):
-            if stretch := within_reach(whole, session.analyzer)[0]:
+            if stretch := within_reach(whole, self.job, session.analyzer)[0]:
                 session.enter(self._visit(stretch))
                 searches.append(Search(Scan(session, self.item, source, laid, stretch)))
         if self.job.radiated:
@@ -117,7 +119,7 @@ class EmissionProcedure(Procedure[ItemT]):
         return substitution.Target(reading.at_hz, self._visit(scan.stretch), live, read_dbm)
 
     def _result(self, session: Session, laid: LaidBand, searches: list[Search]) -> Result:
-        gaps = [gap for stretch in laid.stretches for gap in within_reach(stretch, session.analyzer)[1]]
+        gaps = [gap for stretch in laid.stretches for gap in within_reach(stretch, self.job, session.analyzer)[1]]
         fields: dict[str, Any] = {
             "unit": "dBm",
             "in_watts": self.item.in_watts,

@@ -1,0 +1,5 @@
+"""The commands about the bench itself."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()
