@@ -4,6 +4,8 @@ import datetime
 from enum import StrEnum
 from typing import Any, Literal
 
+from pydantic import Field
+
 from appliance.core.results import Record, Result, Verdict, overall
 from appliance.core.text import Text
 
@@ -111,7 +113,7 @@ class Inputs(Record):
     bench_toml: str
     simulation: str | None = None  # "sim" or "sim:FAULT" on the built-in bench
     limits_toml: str | None = None
-    loss_files: dict[str, str] = {}  # the text of each, by its name in the bench file
+    loss_files: dict[str, str] = Field(default_factory=dict)  # the text of each, by its name in the bench file
 
 
 class Attempt(Record):
