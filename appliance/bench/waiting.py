@@ -28,6 +28,13 @@ class Watch:
         if self._longest_s is None and self._stop.is_set():
             raise StoppedError
 
+    def pause(self, seconds: float) -> None:
+        """Real time, for an instrument that must not be hurried."""
+        end_s = time.monotonic() + seconds
+        while (left_s := end_s - time.monotonic()) > 0:
+            self.check()
+            time.sleep(min(left_s, POLL_S))
+
     def deadline(self, timeout_s: float) -> "Deadline":
         return Deadline(self, min(timeout_s, self._longest_s or timeout_s))
 

@@ -16,7 +16,7 @@ def through_visa(resource, deadline, again):
     return VisaTransport(resource, deadline, clear=again)
 
 
-@pytest.fixture(params=[scpi.connect, through_visa], ids=["socket", "pyvisa"])
+@pytest.fixture(params=[scpi.open_resource, through_visa], ids=["socket", "pyvisa"])
 def open_link(request, stop):
     def open_link(resource):
         link = scpi.ScpiLink(Text.same("Analyzer"), resource, Watch(stop), connect=request.param)

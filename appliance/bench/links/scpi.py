@@ -1,10 +1,13 @@
 """SCPI messages over any transport, such that a reply is never taken for the answer to another query."""
 
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from appliance.bench.links.raw_socket import SocketTransport
+from appliance.bench.links.serial_port import SerialTransport
 from appliance.bench.links.transport import SilenceError, Transport, excerpt, link_error
 from appliance.bench.links.visa import VisaTransport
 from appliance.bench.waiting import Deadline, Watch
@@ -12,15 +15,20 @@ from appliance.core.errors import LinkError
 from appliance.core.text import Text
 
 TIMEOUT_S = 5.0
+BAUD = 9600
 LONGEST_LINE_BYTES = 1 << 16
 LONGEST_BLOCK_BYTES = 1_000_000
 
 Connect = Callable[[str, Deadline, bool], Transport]
 
+_NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*")
+_SERIAL = re.compile(r"ASRL(?P<device>.+)::INSTR", re.IGNORECASE)
 _SOCKET = re.compile(r"TCPIP\d*::\[?(?P<host>.+?)\]?::(?P<port>\d{1,5})::SOCKET", re.IGNORECASE)
 
 
-def connect(resource: str, deadline: Deadline, again: bool) -> Transport:
+def open_resource(resource: str, deadline: Deadline, again: bool, baud: int = BAUD) -> Transport:
+    if match := _SERIAL.fullmatch(resource):
+        return SerialTransport(match["device"], baud)
     if match := _SOCKET.fullmatch(resource):
         if int(match["port"]) > 0xFFFF:  # the resolver would wrap it round to another port
             raise OSError("port out of range")
@@ -35,13 +43,23 @@ class ScpiLink:
     _IDENTITY_QUERY = "*IDN?"
 
     def __init__(
-        self, role: Text, resource: str, watch: Watch, *, timeout_s: float = TIMEOUT_S, connect: Connect = connect
+        self,
+        role: Text,
+        resource: str,
+        watch: Watch,
+        *,
+        timeout_s: float = TIMEOUT_S,
+        baud: int = BAUD,
+        connect: Connect | None = None,
     ) -> None:
+        self.gap_s = 0.0  # the least time between the end of one exchange and the next message
+        self.read_delay_s = 0.0  # between a query and the first attempt to read its reply
         self.name = Text(f"{role.en} ({resource})", f"{role.ja}（{resource}）")
         self.watch = watch
         self._resource = resource
         self._timeout_s = timeout_s
-        self._connect = connect
+        self._connect = connect or partial(open_resource, baud=baud)
+        self._idle_since_s = 0.0
         self._transport: Transport | None = None
         self._buffer = bytearray()
         self._identity: str | None = None
@@ -68,16 +86,21 @@ class ScpiLink:
     def query_block(self, command: str) -> bytes:
         """The data of a definite-length block. Its trailer, if it has one, is skipped before the next reply."""
         with self._exchange(command, None) as deadline:
-            while (mark := self._take(1, deadline)) in b"\r\n ":
-                pass
-            digits = self._take(1, deadline) if mark == b"#" else b""
-            length = self._take(int(digits), deadline) if digits.isdigit() else b""
-            if not length.isdigit() or int(length) > LONGEST_BLOCK_BYTES:
-                raise self._garbled(command, mark + digits + length + self._buffer)
-            data = self._take(int(length), deadline)
-            if self._buffer.strip():
-                raise self._garbled(command, self._buffer)
-            return data
+            self._await_reply(deadline)
+            return self._block(command, deadline)
+
+    def query_list(self, command: str) -> list[float]:
+        """Numbers in ASCII, separated by commas, with or without a block header before them or a comma after."""
+        with self._exchange(command, None) as deadline:
+            self._await_reply(deadline)
+            if self._buffer.startswith(b"#"):
+                text = self._block(command, deadline).decode("ascii", "replace")
+            else:
+                text = self._line(command, deadline, LONGEST_BLOCK_BYTES)
+            fields = text.strip().removesuffix(",").split(",")
+            if bad := [field for field in fields if not _NUMBER.fullmatch(field)]:
+                raise self._garbled(command, (bad[0] or ",,").encode("ascii", "replace"))
+            return [float(field) for field in fields]
 
     def close(self) -> None:
         self._in_step = False
@@ -122,12 +145,15 @@ class ScpiLink:
     @contextmanager
     def _sending(self, command: str, timeout_s: float | None) -> Iterator[Deadline]:
         assert self._transport
+        self.watch.pause(self._idle_since_s + self.gap_s - time.monotonic())
         deadline = self.watch.deadline(self._timeout_s if timeout_s is None else timeout_s)
         try:
             if stray := (self._buffer + self._transport.unread()).strip():
                 raise self._garbled(command, stray)
             self._buffer.clear()
             self._transport.send(command.encode("ascii") + self._EOL, deadline)
+            if "?" in command:
+                self.watch.pause(self.read_delay_s)
             yield deadline
         except TimeoutError as error:
             raise SilenceError(
@@ -140,13 +166,33 @@ class ScpiLink:
             ) from error
         except OSError as error:
             raise link_error(self.name, error, opening=self._identity is None) from error
+        finally:
+            self._idle_since_s = time.monotonic()
 
-    def _line(self, command: str, deadline: Deadline) -> str:
+    def _await_reply(self, deadline: Deadline) -> None:
+        """Until the buffer starts with the reply's first byte."""
+        assert self._transport
+        while not self._buffer.strip():
+            self._buffer = bytearray(self._transport.receive(deadline, 1))
+        self._buffer = self._buffer.lstrip()
+
+    def _block(self, command: str, deadline: Deadline) -> bytes:
+        mark = self._take(1, deadline)
+        digits = self._take(1, deadline) if mark == b"#" else b""
+        length = self._take(int(digits), deadline) if digits.isdigit() else b""
+        if not length.isdigit() or int(length) > LONGEST_BLOCK_BYTES:
+            raise self._garbled(command, mark + digits + length + self._buffer)
+        data = self._take(int(length), deadline)
+        if self._buffer.strip():
+            raise self._garbled(command, self._buffer)
+        return data
+
+    def _line(self, command: str, deadline: Deadline, longest_bytes: int = LONGEST_LINE_BYTES) -> str:
         assert self._transport
         while True:
             self._buffer = self._buffer.lstrip()  # a block's trailer may come late
             line, end, rest = self._buffer.partition(b"\n")
-            if len(line) > LONGEST_LINE_BYTES:
+            if len(line) > longest_bytes:
                 raise self._garbled(command, line)
             if end:
                 self._buffer = rest
