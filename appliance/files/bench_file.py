@@ -3,13 +3,17 @@
 import datetime
 import math
 import re
+from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
-from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from appliance.core.text import Text
 from appliance.core.trace import Floats
+from appliance.files.curve import Curve
+from appliance.files.loss_files import LossFiles
+from appliance.files.path_parts import GainPart, LossPart, a_loss, with_antenna_tables
 from appliance.files.quantities import Amperes, Dbi, Decibels, Hertz, Line, Ppm, Seconds, Volts
 from appliance.files.toml_file import RuleError, Section, parse_model, unknown_word
 
@@ -28,18 +32,6 @@ def _resource(resource: str) -> str:
             )
         )
     return resource
-
-
-def _a_loss(loss_db: float) -> float:
-    # S21 is negative and a loss is not. The wrong sign would make every emission read low.
-    if not 0 <= loss_db <= 200:
-        raise RuleError(
-            Text(
-                'a loss is from 0 to 200 dB, written without a minus sign; put an amplifier under "gain"',
-                '損失は 0〜200 dB で、負号を付けずに書いてください。増幅器は "gain" に書きます',
-            )
-        )
-    return loss_db
 
 
 class InstrumentSection(Section):
@@ -83,13 +75,13 @@ class SubstitutionGain(Section):
     low: Hertz
     high: Hertz
     gain: Dbi  # Gs
-    feeder_loss: Annotated[Decibels, AfterValidator(_a_loss)]  # LF
+    feeder_loss: Annotated[Decibels, AfterValidator(a_loss)]  # LF
 
 
 class RangeSection(Section):
     """An anechoic range, for radios with an integral antenna."""
 
-    substitution: Annotated[tuple[SubstitutionGain, ...], Field(min_length=1)]
+    substitution: Annotated[tuple[SubstitutionGain, ...], Field(min_length=1), BeforeValidator(with_antenna_tables)]
     keep_factors_for: Seconds | None = None  # reuse a substitution's result for this long
 
 
@@ -108,23 +100,44 @@ class SwitchSection(Section):
 
 
 class PathSection(Section):
-    loss: Annotated[tuple[Annotated[Decibels, AfterValidator(_a_loss)], ...], Field(min_length=1)]
-    gain: tuple[Annotated[Decibels, Field(ge=0, le=100)], ...] = ()
+    loss: Annotated[tuple[LossPart, ...], Field(min_length=1)]
+    gain: tuple[GainPart, ...] = ()
     route: Line | None = None
     by_hand: StrictBool = False  # the operator moves the radio's cable to this path
 
     @property
+    def curves(self) -> list[Curve]:
+        return [part for part in (*self.loss, *self.gain) if isinstance(part, Curve)]
+
+    @property
     def loss_db(self) -> float:
-        return sum(self.loss) - sum(self.gain)
+        """One figure to know the path by, never to correct with: the median, which a notch does not move."""
+        low_hz, high_hz = self.covered_hz if self.curves else (0.0, 0.0)
+        return float(np.median(self.loss_db_at(np.linspace(low_hz, high_hz, 101))))
 
     @property
     def covered_hz(self) -> tuple[float, float]:
         """Where the loss is known."""
-        return 0.0, math.inf
+        ranges_hz = [(0.0, math.inf), *(curve.covered_hz for curve in self.curves)]
+        return max(low_hz for low_hz, _ in ranges_hz), min(high_hz for _, high_hz in ranges_hz)
 
     def loss_db_at(self, at_hz: Floats) -> Floats:
         """NaN where it is not known: a loss is never extrapolated."""
-        return np.full(len(at_hz), self.loss_db)
+        loss_db, gain_db = (sum(part for part in parts if isinstance(part, float)) for parts in (self.loss, self.gain))
+        return sum((curve.loss_db_at(at_hz) for curve in self.curves), np.full(len(at_hz), float(loss_db - gain_db)))
+
+    @model_validator(mode="after")
+    def _files_overlap(self) -> Self:
+        low_hz, high_hz = self.covered_hz
+        if low_hz > high_hz:
+            names = ", ".join(curve.name for curve in self.curves)
+            raise RuleError(
+                Text(
+                    f"{names} share no frequency; give each range a path of its own in [[side_paths]]",
+                    f"{names} に共通の周波数がありません。範囲ごとに [[side_paths]] の経路を分けてください",
+                )
+            )
+        return self
 
 
 class SidePath(PathSection):
@@ -211,5 +224,6 @@ class BenchFile(Section):
         return self
 
 
-def parse_bench(text: str, name: str) -> BenchFile:
-    return parse_model(BenchFile, text, name)
+def parse_bench(text: str, name: str, files: LossFiles | None = None) -> BenchFile:
+    """Unless `files` says otherwise, loss files are looked for beside the file that `name` is the path of."""
+    return parse_model(BenchFile, text, name, files or LossFiles(Path(name).parent))

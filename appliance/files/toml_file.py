@@ -54,22 +54,25 @@ class SourceFile:
 
     @classmethod
     def read(cls, path: Path) -> "SourceFile":
-        try:
-            with path.open("rb") as file:
-                content = file.read(LARGEST_FILE_BYTES + 1)
-        except OSError as error:
-            problem = Text(
-                f"{error.strerror}; check the path", f"開けません（{error.strerror}）。パスを確認してください"
-            )
-            raise FileError(str(path), "", problem) from error
-        return cls(str(path), decode(content, str(path)))
+        return cls(str(path), decode(read_bytes(path, LARGEST_FILE_BYTES), str(path)))
 
 
-def decode(content: bytes, name: str) -> str:
+def read_bytes(path: Path, largest_bytes: int) -> bytes:
+    """At most one byte more than is allowed, which is enough to tell that a file is too large."""
+    try:
+        with path.open("rb") as file:
+            return file.read(largest_bytes + 1)
+    except OSError as error:
+        problem = Text(f"{error.strerror}; check the path", f"開けません（{error.strerror}）。パスを確認してください")
+        raise FileError(str(path), "", problem) from error
+
+
+def decode(content: bytes, name: str, largest_bytes: int = LARGEST_FILE_BYTES) -> str:
     """UTF-8, UTF-16 with its byte-order mark, or Shift_JIS as Windows saves it."""
-    if len(content) > LARGEST_FILE_BYTES:
+    if len(content) > largest_bytes:
+        size = f"{largest_bytes // 1024} KiB"
         problem = Text(
-            "larger than 256 KiB; is it the right file?", "256 KiB を超えています。ファイルを確認してください"
+            f"larger than {size}; is it the right file?", f"{size} を超えています。ファイルを確認してください"
         )
         raise FileError(name, "", problem)
     marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]
@@ -97,9 +100,9 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
         raise FileError(name, "", problem) from error
 
 
-def parse_model(model: type[Model], text: str, name: str) -> Model:
+def parse_model(model: type[Model], text: str, name: str, context: object = None) -> Model:
     try:
-        return model.model_validate(parse_toml(text, name))
+        return model.model_validate(parse_toml(text, name), context=context)
     except ValidationError as error:
         # A misspelt key is also a missing key; the misspelling is the one to name.
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")

@@ -1,5 +1,6 @@
 """What a user asks for, and its files read and checked."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from appliance.bench.assembly import Platform
@@ -39,6 +40,7 @@ class Order:
     only: tuple[str, ...] = ()
     room: Room = field(default_factory=Room)
     platform: Platform = field(default_factory=Platform)
+    loss_files: Mapping[str, str] | None = None  # a run's own, in place of those beside the bench file
 
     @classmethod
     def of(cls, run: Run, speed: float | None = None, platform: Platform | None = None) -> "Order":
@@ -49,6 +51,7 @@ class Order:
             bench=Simulation.named(inputs.simulation or "", speed) or SourceFile(f"{run.id} bench", inputs.bench_toml),
             room=run.room,
             platform=platform or Platform(),
+            loss_files=inputs.loss_files,
         )
 
 

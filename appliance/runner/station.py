@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from appliance.bench.assembly import Platform
 from appliance.bench.interfaces import Prompt
 from appliance.files.bench_file import BenchFile, parse_bench
 from appliance.files.declaration import Declaration
+from appliance.files.loss_files import LossFiles
 from appliance.runner.order import Order, Simulation
 
 
@@ -33,4 +35,6 @@ def open_station(order: Order, declaration: Declaration) -> Iterator[Station]:
         with simulated_station(order.bench, declaration) as station:
             yield station
     else:
-        yield Station(order.bench.text, parse_bench(order.bench.text, order.bench.name), order.platform, declaration)
+        files = LossFiles(Path(order.bench.name).parent if order.loss_files is None else order.loss_files)
+        bench_file = parse_bench(order.bench.text, order.bench.name, files)
+        yield Station(order.bench.text, bench_file, order.platform, declaration, files.texts)
