@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import click
 
@@ -12,6 +12,19 @@ from appliance.core.errors import BenchError
 from appliance.core.text import Text
 
 _PORTS = {"analyzer": 5025, "generator": 5026, "radio": 7000}
+# Listed here so that `giteki --help` need not load the simulator
+_ANALYZERS = (
+    "keysight",
+    "keysight-cxa",
+    "keysight-26g",
+    "keysight-44g",
+    "anritsu",
+    "rs-fsv",
+    "rs-fsw",
+    "rs-fpl",
+    "rigol",
+    "siglent",
+)
 
 
 @click.command()
@@ -62,15 +75,13 @@ def _serve_demo() -> None:
 @click.command()
 @click.option("--device", type=FILE, help="Make the radio what this declaration says. Default: the example's.")
 @click.option("--fault", help="Give the radio this fault.")
-@click.option(
-    "--analyzer", type=click.Choice(["keysight", "keysight-cxa", "anritsu"]), default="keysight", show_default=True
-)
+@click.option("--analyzer", type=click.Choice(_ANALYZERS), default="keysight", show_default=True)
 @click.option("--speed", type=click.FloatRange(0.01, 1e6), default=1.0, show_default=True, help="Times real time.")
 @click.option("--free-ports", is_flag=True, help="Take any free ports, not 5025, 5026 and 7000.")
 def sim(
     device: Path | None,
     fault: str | None,
-    analyzer: Literal["keysight", "keysight-cxa", "anritsu"],
+    analyzer: Any,
     speed: float,
     free_ports: bool,
 ) -> None:

@@ -31,7 +31,7 @@ class Acquisition:
         self.receiver = receiver
         self.count = count
         self.done = 0
-        self.overload = False
+        self.mixer_overload = self.if_overload = False
         self.power_mw: Floats | None = None
         self.ended_s = self._armed_s = scene.clock.now()
         self._scene = scene
@@ -42,6 +42,10 @@ class Acquisition:
     @property
     def running(self) -> bool:
         return self.count is None or self.done < self.count
+
+    def carry_on(self, count: int) -> None:
+        """Arm now for `count` more sweeps into the same trace."""
+        self.count, self._armed_s = self.done + count, self._scene.clock.now()
 
     def next_end_s(self) -> float | None:
         """When the present sweep ends if nothing changes; None if it never does."""
@@ -63,7 +67,9 @@ class Acquisition:
             timebase, self.ended_s = plan
             trace = Sweep(self.receiver, timebase, self._rng).run(self._scene)
             self.done += 1
-            self.overload = trace.overload or (self.overload and self._storage != "write")
+            held = self._storage != "write"
+            self.mixer_overload = trace.mixer_overload or (self.mixer_overload and held)
+            self.if_overload = trace.if_overload or (self.if_overload and held)
             self.power_mw = self._fold(trace.power_mw)
             self._armed_s = self.ended_s + self._rng.uniform(*RETRACE_S)
         return self.done - before

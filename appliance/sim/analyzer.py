@@ -32,7 +32,7 @@ PASSIVE = ("format", "byte_order", "marker", "counter", "display", "unit", "even
 @dataclass(frozen=True)
 class Model:
     identity: str
-    options: str
+    options: str | None
     highest_hz: float
     danl_dbm_hz: float
     preamp_danl_dbm_hz: float
@@ -45,9 +45,16 @@ class Model:
     longest_zero_span_s: float
     sweep_factor: float  # coupled sweep time over span / (RBW x the narrower of RBW and VBW)
     no_data: float
+    shortest_sweep_s: float = 1e-3
+    shortest_zero_span_s: float = 1e-6
 
 
 class Analyzer(Instrument, ABC):
+    scale_node = "DISPlay:WINDow#:TRACe:Y[:SCALe]"
+    attenuator_node = "[SENSe]:POWer[:RF]:ATTenuation"
+    preamp_node = "[SENSe]:POWer[:RF]:GAIN[:STATe]"
+    resets_to_continuous = False  # *RST leaves it sweeping, as a preset does
+
     def __init__(self, scene: Scene, rng: np.random.Generator, model: Model) -> None:
         self.model = model
         self.identity, self.options = model.identity, model.options
@@ -72,25 +79,47 @@ class Analyzer(Instrument, ABC):
     def uses_fft(self) -> bool:
         return False
 
+    def frozen(self) -> bool:
+        """Whether the trace is kept as it is while sweeps go on."""
+        return False
+
+    def sweep_count(self) -> int:
+        return 1 if self.storage() == "write" else int(self.values["count"])
+
+    def sweep_factor(self) -> float:
+        return self.model.sweep_factor
+
+    def gain_db(self) -> float:
+        return self.scene.bench.analyzer_level_error_db
+
+    def counter_gate_s(self) -> float:
+        return float(self.values["counter_gate_s"])
+
     def declare(self) -> None:
         self._declare_frequency()
         self._declare_couplings()
         self._declare_marker()
-        level = "DISPlay:WINDow#:TRACe:Y[:SCALe]"
+        level = self.scale_node
         self.number(f"{level}:RLEVel", "reference_dbm", 0, "DBM", *self.model.reference_range_dbm)
         self.number(f"{level}:RLEVel:OFFSet", "offset_db", 0, "DB", -100, 100)
         self.number(f"{level}:PDIVision", "display_db", 10, "DB", 0.1, 20)
         self.choice("UNIT:POWer", "unit", "DBM", "W")
-        self.switch("[SENSe]:POWer[:RF]:GAIN[:STATe]", "preamp", False)
-        self.switch("[SENSe]:SWEep:EGATe[:STATe]", "gate", False)
-        self.number("[SENSe]:SWEep:EGATe:DELay", "gate_delay_s", 0, "S", 0, 100)
-        self.number("[SENSe]:SWEep:EGATe:LENGth", "gate_length_s", 1e-3, "S", 1e-7, 5)
-        self.choice("FORMat:BORDer", "byte_order", "NORMal", "SWAPped")
-        self.switch("INITiate:CONTinuous", "continuous", False)
+        self.switch(self.preamp_node, "preamp", False)
+        self.presets.update(gate=False, gate_length_s=0.0, byte_order="SWAP")  # where there is no command for them
+        self.switch("INITiate:CONTinuous", "continuous", self.resets_to_continuous)
         self.action("INITiate[:IMMediate]", self.initiate)
         self.action("ABORt", self.abort)
         self.action("SYSTem:PRESet", self.preset)
         self.query("STATus:OPERation:CONDition", self._operation)
+
+    def declare_gate(self, delay_node: str = "DELay") -> None:
+        self.switch("[SENSe]:SWEep:EGATe[:STATe]", "gate", False)
+        self.number(f"[SENSe]:SWEep:EGATe:{delay_node}", "gate_delay_s", 0, "S", 0, 100)
+        self.number("[SENSe]:SWEep:EGATe:LENGth", "gate_length_s", 1e-3, "S", 1e-7, 5)
+
+    def declare_counter(self) -> None:
+        self.switch("CALCulate:MARKer#:FCOunt[:STATe]", "counter", False)
+        self.query("CALCulate:MARKer#:FCOunt:X", self.count_hz)
 
     def declare_formats(self, formats: dict[str, str]) -> None:
         """`formats` maps each spelling to the one that the query returns. The first is the preset."""
@@ -106,11 +135,16 @@ class Analyzer(Instrument, ABC):
     def reset(self) -> None:
         super().reset()
         self._acquisition = self._shown = None
+        if self.resets_to_continuous:
+            self.initiate()
 
     def preset(self) -> None:
         self.reset()
         self.values["continuous"] = True
         self.initiate()
+
+    def power_cycle(self) -> None:
+        self.preset()
 
     # Frequency
 
@@ -182,16 +216,18 @@ class Analyzer(Instrument, ABC):
         def attenuation_db(text: str) -> float:
             return self._attenuator_step_db(scpi.number(text, "DB", 0, model.most_attenuation_db))
 
-        def rbw_hz(text: str) -> float:
-            return scpi.nearest(scpi.number(text, "HZ", model.rbws_hz[0], model.rbws_hz[-1]), model.rbws_hz)
-
-        coupled("[SENSe]:BANDwidth|BWIDth[:RESolution]", "rbw_hz", 3e6, rbw_hz)
+        coupled("[SENSe]:BANDwidth|BWIDth[:RESolution]", "rbw_hz", min(3e6, model.rbws_hz[-1]), self.parse_rbw_hz)
         coupled("[SENSe]:BANDwidth|BWIDth:VIDeo", "vbw_hz", 3e6, self.parse_vbw_hz)
         coupled("[SENSe]:SWEep:TIME", "sweep_s", 1e-3, lambda text: scpi.number(text, "S", *self._sweep_range_s()))
-        coupled("[SENSe]:POWer[:RF]:ATTenuation", "attenuation_db", 10.0, attenuation_db)
+        coupled(self.attenuator_node, "attenuation_db", 10.0, attenuation_db)
+
+    def parse_rbw_hz(self, text: str) -> float:
+        return self.parse_step_hz(text, self.model.rbws_hz)
 
     def parse_vbw_hz(self, text: str) -> float:
-        steps_hz = self.model.vbws_hz
+        return self.parse_step_hz(text, self.model.vbws_hz)
+
+    def parse_step_hz(self, text: str, steps_hz: tuple[float, ...]) -> float:
         return scpi.nearest(scpi.number(text, "HZ", steps_hz[0], steps_hz[-1]), steps_hz)
 
     def rbw_hz(self) -> float:
@@ -212,7 +248,7 @@ class Analyzer(Instrument, ABC):
 
     def sweep_s(self) -> float:
         coupled = self.values["sweep_s_auto"] and self.span_hz()
-        wanted_s = float(f"{self.model.sweep_factor * self._calibrated_s():.4g}") if coupled else self.values["sweep_s"]
+        wanted_s = float(f"{self.sweep_factor() * self._calibrated_s():.4g}") if coupled else self.values["sweep_s"]
         shortest_s, longest_s = self._sweep_range_s()
         return float(min(max(wanted_s, shortest_s), longest_s))
 
@@ -226,7 +262,9 @@ class Analyzer(Instrument, ABC):
         return float(math.ceil(wanted_db / self.model.attenuator_step_db) * self.model.attenuator_step_db)
 
     def _sweep_range_s(self) -> tuple[float, float]:
-        return (1e-3, self.model.longest_sweep_s) if self.span_hz() else (1e-6, self.model.longest_zero_span_s)
+        if self.span_hz():
+            return self.model.shortest_sweep_s, self.model.longest_sweep_s
+        return self.model.shortest_zero_span_s, self.model.longest_zero_span_s
 
     def _calibrated_s(self) -> float:
         swept_s = self.span_hz() / (self.rbw_hz() * min(self.rbw_hz(), self.vbw_hz()))
@@ -250,6 +288,7 @@ class Analyzer(Instrument, ABC):
             mixer_gain_db=PREAMP_GAIN_DB * values["preamp"] - self.attenuation_db(),
             noise_dbm_hz=to_db(own_mw_hz + self.scene.wiring.noise_mw_hz(self.scene.state)),
             haste=self._calibrated_s() / self.sweep_s(),
+            gain_db=self.gain_db(),
         )
 
     def declare_source(self, node: str, source: str) -> None:
@@ -257,27 +296,33 @@ class Analyzer(Instrument, ABC):
         self.choice(f"TRIGger[:SEQuence]:{node}:SLOPe", f"{source}_slope", "POSitive", "NEGative")
         self.number(f"TRIGger[:SEQuence]:{node}:DELay", f"{source}_delay_s", 0, "S", -10, 10)
 
-    def edge(self, receiver: Receiver, source: str, delay_s: float) -> Edge:
-        """An edge of the source VID, EXT1, EXT2 or RFB (the wideband burst detector)."""
-        scene, level = self.scene, self.values.get(f"{source}_level", 1.2)
+    def trigger_level(self, source: str) -> float:
+        """In dBm as displayed, or in volts for an external input."""
+        return float(self.values.get(f"{source}_level", 1.2))
+
+    def edge(self, receiver: Receiver, source: str, delay_s: float, slope: str | None = None) -> Edge:
+        """An edge of the source VID, EXT1, EXT2, RFB (the wideband burst detector) or IFP (the same with a level)."""
+        scene, level = self.scene, self.trigger_level(source)
 
         def waveform(stretch: Stretch) -> Pulses:
             if source == "VID":
                 return receiver.video(scene, stretch, level - self.offset_db())
-            if source == "RFB":
-                return receiver.burst(scene, stretch)
+            if source in ("RFB", "IFP"):
+                return receiver.burst(scene, stretch, level - self.offset_db() if source == "IFP" else None)
             return scene.detected(stretch) if source == "EXT1" and 0 < level < DETECTOR_HIGH_V else NEVER
 
-        return Edge(waveform, self.values[f"{source}_slope"] == "POS", delay_s)
+        return Edge(waveform, (slope or self.values[f"{source}_slope"]) == "POS", delay_s)
 
     def gate_source(self) -> str:
         return str(self.values["gate_source"])
 
     def initiate(self) -> None:
         values, receiver, storage = self.values, self.receiver(), self.storage()
-        gate = self.edge(receiver, self.gate_source(), values["gate_delay_s"]) if values["gate"] else None
+        gate = None
+        if values["gate"]:
+            gate = self.edge(receiver, self.gate_source(), values["gate_delay_s"], values.get("gate_slope"))
         timing = Timing(self.trigger(receiver), gate, values["gate_length_s"])
-        count = None if values["continuous"] else 1 if storage == "write" else values["count"]
+        count = None if values["continuous"] else self.sweep_count()
         self._acquisition = Acquisition(self.scene, receiver, timing, storage, count, self.rng)
 
     def abort(self) -> None:
@@ -306,7 +351,8 @@ class Analyzer(Instrument, ABC):
     def _render(self) -> None:
         if self._acquisition and (count := self._acquisition.catch_up()):
             self.sweeps += count
-            self._shown = self._acquisition
+            if not self.frozen():
+                self._shown = self._acquisition
 
     def sweeping(self) -> bool:
         return self._acquisition is not None and self._acquisition.running
@@ -325,7 +371,7 @@ class Analyzer(Instrument, ABC):
 
     def overloaded(self) -> bool:
         shown = self.shown()
-        return self.forced_overload or (shown is not None and shown.overload)
+        return self.forced_overload or (shown is not None and (shown.mixer_overload or shown.if_overload))
 
     def uncalibrated(self) -> bool:
         return self.forced_uncalibrated or self.receiver().uncalibrated
@@ -348,13 +394,22 @@ class Analyzer(Instrument, ABC):
         order = ">" if self.values["byte_order"] == "NORM" else "<"
         return scpi.block(numbers.astype(order + ("f8" if self.values["format"] == "REAL,64" else "f4")).tobytes())
 
-    def _declare_marker(self) -> None:
-        marker = "CALCulate:MARKer#"
-        self.presets["marker_x"] = None
+    def count_hz(self) -> float:
+        if not self.values["counter"] or (shown := self.shown()) is None:
+            return self.model.no_data
+        marker_hz, gate_s = float(shown.receiver.axis_hz[self._marker_index()]), self.counter_gate_s()
+        # The counter's gate follows the sweep.
+        counted_hz = shown.receiver.count_hz(self.scene, marker_hz, shown.ended_s + gate_s, gate_s, self.rng)
+        resolution_hz: float = self.values.get("counter_resolution_hz", 1e-3)
+        return round(round(counted_hz / resolution_hz) * resolution_hz, 3)
 
-        def index() -> int:
-            axis, x = self.axis(), self.values["marker_x"]
-            return axis.size // 2 if x is None else int(np.abs(axis - x).argmin())
+    def _marker_index(self) -> int:
+        axis, x = self.axis(), self.values["marker_x"]
+        return axis.size // 2 if x is None else int(np.abs(axis - x).argmin())
+
+    def _declare_marker(self) -> None:
+        marker, index = "CALCulate#:MARKer#", self._marker_index
+        self.presets["marker_x"] = None
 
         def move(text: str) -> None:
             x = scpi.number(text, "HZ" if self.span_hz() else "S", 0, self.model.highest_hz)
@@ -363,20 +418,10 @@ class Analyzer(Instrument, ABC):
         def to_peak() -> None:
             self.values.update(marker=True, marker_x=float(self.axis()[self.levels().argmax()]))
 
-        def count() -> float:
-            if not self.values["counter"] or (shown := self.shown()) is None:
-                return self.model.no_data
-            marker_hz, gate_s = float(shown.receiver.axis_hz[index()]), self.values["counter_gate_s"]
-            # The counter's gate follows the sweep.
-            return round(shown.receiver.count_hz(self.scene, marker_hz, shown.ended_s + gate_s, gate_s, self.rng), 3)
-
         self.switch(f"{marker}:STATe", "marker", False)
         self.choice(f"{marker}:MODE", "marker_mode", "POSition|NORMal", "OFF")
-        self.action("CALCulate:MARKer:AOFF", lambda: self.values.update(marker=False, marker_x=None, counter=False))
+        self.action(f"{marker}:AOFF", lambda: self.values.update(marker=False, marker_x=None, counter=False))
         self.action(f"{marker}:MAXimum[:PEAK]", to_peak)
         self.write(f"{marker}:X", move)
         self.query(f"{marker}:X", lambda: float(self.axis()[index()]))
         self.query(f"{marker}:Y", lambda: float(f"{self.levels()[index()]:.6g}"))
-        self.switch(f"{marker}:FCOunt[:STATe]", "counter", False)
-        self.number(f"{marker}:FCOunt:GATetime", "counter_gate_s", 0.1, "S", 1e-6, 1)
-        self.query(f"{marker}:FCOunt:X", count)

@@ -2,18 +2,17 @@
 
 import math
 
-import numpy as np
-
 from . import scpi
 from .acquisition import Storage
 from .analyzer import Analyzer, Model
+from .anritsu_generators import BuiltInGenerator
 from .detectors import Kind
-from .instrument import SERIAL
+from .instrument import SERIAL, PlainReplies, Reply
 from .spectra import Filter
 from .sweep import Receiver
 from .timing import Edge
 
-_STEPS_HZ = tuple(float(step * 10**decade) for decade in range(7) for step in (1, 3))
+_STEPS_HZ = scpi.decades((1, 3), 1, 3e6)
 
 MS2830A = Model(
     identity=f"ANRITSU,MS2830A,{SERIAL},4.09.01",
@@ -54,13 +53,21 @@ NATIVE = {
 }
 
 
-class Ms2830a(Analyzer):
+class Ms2830a(Analyzer, PlainReplies):
     terminator = b"\r\n"
 
     def declare(self) -> None:
         super().declare()
+        self.declare_gate()
+        self.declare_counter()
+        self.number("CALCulate:MARKer#:FCOunt:GATetime", "counter_gate_s", 0.1, "S", 1e-6, 1)
+        self.choice("FORMat:BORDer", "byte_order", "NORMal", "SWAPped")
+        self._generator = None
+        if self.scene.bench.generator == "anritsu-built-in":
+            self._generator, self.options = BuiltInGenerator(self.scene, self.rng), f"{self.options},020,022"
+        self._applications = (*APPLICATIONS, "SG") if self._generator else APPLICATIONS
         self.choice("SYSTem:LANGuage", "language", "NATive", "SCPI")
-        self.choice("INSTrument[:SELect]", "application", *APPLICATIONS)
+        self.choice("INSTrument[:SELect]", "application", *self._applications)
         for name in ("language", "application"):  # a preset leaves these alone
             self.values[name] = self.presets.pop(name)
         self.query_with("INSTrument:SYSTem", self._application_status)
@@ -100,11 +107,14 @@ class Ms2830a(Analyzer):
             return False
         return self.values["application"] == "SPECT" or command.header.startswith(":INST")
 
-    def format_number(self, value: float) -> str:
-        return np.format_float_positional(value, precision=12, trim="-")
-
-    def format_error(self, code: int) -> str:
-        return super().format_error(code).removeprefix("+")
+    def execute(self, command: scpi.Command) -> Reply:
+        """Commands go to the selected application, and so does a preset."""
+        shared = command.header.startswith((":*", ":SYST", ":INST"))
+        preset = command.header in (":*RST", ":SYST:PRES", ":SYSTEM:PRESET", ":SYST:PRESET", ":SYSTEM:PRES")
+        selected = self.values["application"] == "SG"
+        if self._generator and selected and (preset or (not shared and self.values["language"] == "SCPI")):
+            return self._generator.execute(command)
+        return super().execute(command)
 
     def parse_vbw_hz(self, text: str) -> float:
         return math.inf if text == "OFF" else super().parse_vbw_hz(text)
@@ -134,7 +144,7 @@ class Ms2830a(Analyzer):
         self.initiate()
 
     def _application_status(self, name: str) -> str:
-        return "CURR,ACT" if scpi.choice(name, APPLICATIONS) == self.values["application"] else "IDLE,NON"
+        return "CURR,ACT" if scpi.choice(name, self._applications) == self.values["application"] else "IDLE,NON"
 
     def _trace(self, name: str) -> str | bytes:
         scpi.choice(name, ("TRAC1",))

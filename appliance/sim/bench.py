@@ -2,30 +2,44 @@
 
 from __future__ import annotations
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Self, TypeVar, get_args
 
 import numpy as np
 
 from .analyzer import Analyzer, Model
 from .anritsu import MS2830A, Ms2830a
+from .anritsu_generators import Mg3710a
 from .bench_file import bench_toml
 from .bench_spec import BenchSpec
 from .chamber import Chamber
 from .climate import ROOM_C, ROOM_PERCENT, Climate
 from .clock import Clock
 from .counter import Counter
+from .dg import Dg1062z
+from .dp800 import Dp832
+from .dsa800 import DSA815, Dsa800
+from .dsg import Dsg
+from .e36300 import E36313a
+from .fs import FPL, FSV, FSW, FsSeries
 from .gpio import Header
+from .instrument import Instrument
 from .keysight import CXA, MXA, MXA_26G, PXA_44G, XSeries
-from .meter import PowerMeter
+from .l2050 import L2051xa
 from .mxg import Mxg
+from .nrp import Nrp
+from .pmx import Pmx
 from .pulses import NEVER
 from .pwm import PwmSysfs
 from .radio import Radio
 from .scene import Scene
 from .server import Device, Servers
+from .smb import Smb
 from .specs import ALL_PORTS, RadioSpec
-from .state import Polarisation
-from .supply import Supply
+from .ssa3000x import SSA3032X_PLUS, Ssa3000x
+from .ssg import Ssg
+from .state import Patch, Polarisation
+from .trueform import Trueform
 
 ANALYZERS: dict[str, tuple[type[Analyzer], Model]] = {
     "keysight": (XSeries, MXA),
@@ -33,15 +47,41 @@ ANALYZERS: dict[str, tuple[type[Analyzer], Model]] = {
     "keysight-26g": (XSeries, MXA_26G),
     "keysight-44g": (XSeries, PXA_44G),
     "anritsu": (Ms2830a, MS2830A),
+    "rs-fsv": (FsSeries, FSV),
+    "rs-fsw": (FsSeries, FSW),
+    "rs-fpl": (FsSeries, FPL),
+    "rigol": (Dsa800, DSA815),
+    "siglent": (Ssa3000x, SSA3032X_PLUS),
 }
+GENERATORS: dict[str, type[Instrument] | None] = {
+    "keysight": Mxg,
+    "rs": Smb,
+    "anritsu": Mg3710a,
+    "anritsu-built-in": None,  # an application of the analyzer
+    "rigol": Dsg,
+    "siglent": Ssg,
+}
+METERS: dict[str, type[Instrument]] = {"keysight": L2051xa, "rs": Nrp}
+SUPPLIES: dict[str, type[Instrument]] = {"keysight": E36313a, "rigol": Dp832, "kikusui": Pmx}
+PULSE_GENERATORS: dict[str, type[Instrument]] = {"keysight": Trueform, "rigol": Dg1062z}
+
+T = TypeVar("T")
+
+
+def _chosen(field: str, name: str, models: Mapping[str, T]) -> T:
+    if name not in models:
+        raise ValueError(f"{field} must be one of {', '.join(models)}, not {name!r}")
+    return models[name]
 
 
 class SimulatedBench:
     """A radio and instruments on loopback ports, and a Pi's pins. Use it as a context manager."""
 
     def __init__(self, radio: RadioSpec = RadioSpec(), bench: BenchSpec = BenchSpec()) -> None:  # noqa: B008 (frozen)
-        if bench.analyzer not in ANALYZERS:
-            raise ValueError(f"analyzer must be one of {', '.join(ANALYZERS)}, not {bench.analyzer!r}")
+        dialect, model = _chosen("analyzer", bench.analyzer, ANALYZERS)
+        generator = _chosen("generator", bench.generator, GENERATORS)
+        if generator is None and bench.analyzer != "anritsu":
+            raise ValueError(f"the built-in generator needs the analyzer 'anritsu', not {bench.analyzer!r}")
         self.radio = radio
         self.bench = bench
         self.clock = Clock(bench.speed)
@@ -52,20 +92,20 @@ class SimulatedBench:
         self.pin_history = self._header.history
         self.sysfs = PwmSysfs(bench.board, self.clock, self._header.drive_pwm)
         analyzer_rng, generator_rng, meter_rng, counter_rng, supply_rng = np.random.default_rng(bench.seed).spawn(5)
-        dialect, model = ANALYZERS[bench.analyzer]
         self._analyzer = dialect(scene, analyzer_rng, model)
         self._radio = Radio(scene)
-        self._devices: dict[str, Device] = {
-            "analyzer": self._analyzer,
-            "generator": Mxg(scene, generator_rng),
-            "radio": self._radio,
-        }
+        self._devices: dict[str, Device] = {"analyzer": self._analyzer, "radio": self._radio}
+        if generator:
+            self._devices["generator"] = generator(scene, generator_rng)
+        if bench.gate == "pulse-generator":
+            pulse_generator = _chosen("pulse_generator", bench.pulse_generator, PULSE_GENERATORS)
+            self._devices["pulse_generator"] = pulse_generator(scene, generator_rng)
         if bench.power_meter:
-            self._devices["power_meter"] = PowerMeter(scene, meter_rng)
+            self._devices["power_meter"] = _chosen("meter", bench.meter, METERS)(scene, meter_rng)
         if bench.counter:
             self._devices["counter"] = Counter(scene, counter_rng)
         if bench.supply:
-            self._devices["supply"] = Supply(scene, supply_rng)
+            self._devices["supply"] = _chosen("supply_model", bench.supply_model, SUPPLIES)(scene, supply_rng)
         if bench.chamber:
             self._devices["chamber"] = Chamber(scene)
         self._servers: Servers | None = None
@@ -74,6 +114,7 @@ class SimulatedBench:
         if self._servers is None:
             self._servers = Servers(self._devices, self.bench.ports | self.ports)
             self.ports.update(self._servers.ports)
+            self.ports.setdefault("generator", self.ports["analyzer"])
         return self
 
     def stop(self) -> None:
@@ -139,6 +180,17 @@ class SimulatedBench:
     def restore(self) -> None:
         self._scene.change(substituted=False, aligned=False)
 
+    def patch(self, target: Patch | None) -> None:
+        """Feed the generator straight into the analyzer ("through") or the meter ("meter-direct"), or into the radio's
+        end of the path to one of them. None puts the cables back."""
+        if target is not None and target not in get_args(Patch):
+            raise ValueError(f"the generator can be patched to {', '.join(get_args(Patch))}, not {target!r}")
+        self._scene.change(patch=target)
+
+    def power_cycle_analyzer(self) -> None:
+        with self._scene.changed:
+            self._analyzer.power_cycle()
+
     def load_waveform(self) -> None:
         self._scene.change(waveform_loaded=True)
 
@@ -191,6 +243,8 @@ class SimulatedBench:
     @property
     def gate_open(self) -> bool:
         """Whether the gate ever passes RF. The generator's own gate is shut by switching its output off."""
+        if self.bench.gate == "pulse-generator":
+            return self._scene.state.pulse_line is not NEVER
         return self._scene.state.gate is not NEVER if self.bench.gate == "gpio" else self.generator_on
 
     @property

@@ -32,6 +32,8 @@ def bench_toml(bench: BenchSpec, wiring: Wiring, ports: dict[str, int]) -> str:
         path("analyzer", bench.analyzer_loss_db, "analyzer"),
         path("generator", bench.generator_loss_db, "sense"),
     ]
+    if bench.gate == "pulse-generator":
+        tables.append(instrument("pulse_generator", drives=bench.pulse_drives))
     if bench.power_meter:
         tables += [instrument("power_meter"), path("power_meter", bench.meter_loss_db, "meter")]
     if bench.counter:

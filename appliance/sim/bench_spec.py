@@ -6,6 +6,19 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+AnalyzerName = Literal[
+    "keysight",
+    "keysight-cxa",
+    "keysight-26g",
+    "keysight-44g",
+    "anritsu",
+    "rs-fsv",
+    "rs-fsw",
+    "rs-fpl",
+    "rigol",
+    "siglent",
+]
+
 
 @dataclass(frozen=True)
 class SidePathSpec:
@@ -59,12 +72,12 @@ class RangeSpec:
 class BenchSpec:
     """The instruments and how they are wired to the radio."""
 
-    analyzer: Literal["keysight", "keysight-cxa", "keysight-26g", "keysight-44g", "anritsu"] = "keysight"
+    analyzer: AnalyzerName = "keysight"
     analyzer_loss_db: float = 10.0
     generator_loss_db: float = 30.0
     meter_loss_db: float = 10.0
     power_meter: bool = False
-    gate: Literal["generator", "gpio"] = "generator"  # gpio: an RF switch after the generator, on PWM pin 12
+    gate: Literal["generator", "gpio", "pulse-generator"] = "generator"  # gpio: an RF switch, on PWM pin 12
     switched: bool = False  # pins 17, 27 and 22 connect the analyzer, the meter and the generator
     detector_trigger: bool = True  # a wideband detector on the radio feeds the analyzer's external input
     unplugged: bool = False  # nothing is connected to the antenna port
@@ -85,6 +98,19 @@ class BenchSpec:
     side_paths: tuple[SidePathSpec, ...] = ()
     port_switch: bool = False  # pins choose the antenna port; otherwise hands do
     range: RangeSpec | None = None
+    generator: Literal["keysight", "rs", "anritsu", "anritsu-built-in", "rigol", "siglent"] = "keysight"
+    meter: Literal["keysight", "rs"] = "keysight"  # fitted if `power_meter`
+    supply_model: Literal["keysight", "rigol", "kikusui"] = "keysight"  # fitted if `supply`
+    pulse_generator: Literal["keysight", "rigol"] = "keysight"  # fitted if it is the `gate`
+    pulse_drives: Literal["generator", "switch"] = "generator"  # its pulse input, or an RF switch after it
+    # Errors that the bench file does not state
+    analyzer_slope_db_per_ghz: float = 0.0  # more loss on the main path
+    analyzer_level_error_db: float = 0.0  # the analyzer reads this much too high
+    gate_error_s: float = 0.0  # every off time of a pulsed generator is this much too long
+
+    @property
+    def has_rf_switch(self) -> bool:
+        return self.gate == "gpio" or (self.gate == "pulse-generator" and self.pulse_drives == "switch")
 
     def by_hand(self, path: SidePathSpec) -> bool:
         return path.by_hand or not self.switched

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from .bench import ANALYZERS
 from .bench_spec import BenchSpec, RangeSpec, SidePathSpec
+from .e36300 import E36313a
 from .evdo import EVDO
 from .power_transfer import AT_2G4, AT_5G7, RECEIVER_UNIT
 from .receivers import UWB_RADAR, VSAT, WEATHER_RADAR
 from .specs import RadioSpec
-from .supply import HIGHEST_V
 from .units import to_db
 from .wiring import THERMAL_DBM_HZ
 from .xgp import XGP
@@ -65,7 +65,7 @@ def bench_for(radio: RadioSpec, frequencies_hz: Sequence[float], *, type_approva
     pad_db = least_db
     if radio.transmits:
         pad_db = max(math.ceil(_carrier_dbm(radio) - INPUT_DBM), least_db, FILTER_DB)
-    output = next((output for output, most_v in HIGHEST_V.items() if 1.1 * radio.rated_v <= most_v), None)
+    output = next((output for output, most_v in E36313a.highest_v.items() if 1.1 * radio.rated_v <= most_v), None)
     bench = BenchSpec(
         analyzer="keysight-44g" if quietest else "keysight-26g",
         analyzer_loss_db=pad_db,

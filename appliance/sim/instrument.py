@@ -31,7 +31,7 @@ class AbandonedError(Exception):
 
 class Instrument:
     identity: str
-    options = '""'
+    options: str | None = '""'  # None: the model has no *OPT?
     terminator = b"\n"
 
     def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
@@ -59,6 +59,11 @@ class Instrument:
 
     def accepts(self, command: scpi.Command) -> bool:
         return True
+
+    def execute(self, command: scpi.Command) -> Reply:
+        if not self.accepts(command):
+            raise ScpiError(-113)
+        return self._run(command.header, command.query, command.argument)
 
     def setting_changed(self, name: str) -> None:
         """React to a setting that has just been written."""
@@ -150,9 +155,7 @@ class Instrument:
                 self._client = client
                 self._update()
                 try:
-                    if not self.accepts(command):
-                        raise ScpiError(-113)
-                    reply = self._run(command.header, command.query, command.argument)
+                    reply = self.execute(command)
                 except ScpiError as error:
                     self._report(error.code)
                     if error.code > -200:  # after a syntax error the rest of the message is dropped
@@ -169,13 +172,16 @@ class Instrument:
 
     def wait(self) -> None:
         """Hold this connection until the operation in hand has ended. Other connections carry on meanwhile."""
+        self.wait_while(self.busy, abortable=lambda: True)
+
+    def wait_while(self, unfinished: Callable[[], bool], abortable: Callable[[], bool]) -> None:
         client = self._client
-        while self.busy():
+        while unfinished():
             event_s = self.next_event_s()
             if remaining_s := POLL_S if event_s is None else self.scene.clock.approach(event_s):
                 if client is not None:
                     client.poll()
-                    if client.gone or _ABORT.search(client.unread):
+                    if client.gone or (_ABORT.search(client.unread) and abortable()):
                         raise AbandonedError
                 self.scene.changed.wait(min(remaining_s, POLL_S))
             self._update()
@@ -227,7 +233,8 @@ class Instrument:
             return events
 
         self.query("*IDN", lambda: self.identity)
-        self.query("*OPT", lambda: self.options)
+        if self.options is not None:
+            self.query("*OPT", lambda: self.options)
         self.query("*TST", lambda: 0)
         self.action("*RST", self.reset)
         self.action("SYSTem:PRESet", self.reset)
@@ -240,6 +247,16 @@ class Instrument:
         self.integer("*SRE", "service_mask", 0, 0, 255)
         self.query("*STB", lambda: 4 * bool(self._errors) + 32 * bool(self._events & self.values["event_mask"]))
         self.query("SYSTem:ERRor[:NEXT]", lambda: self.format_error(self._errors.pop(0) if self._errors else 0))
+
+
+class PlainReplies(Instrument):
+    """Writes numbers and error codes with no plus sign and no exponent, as most makers but Keysight do."""
+
+    def format_number(self, value: float) -> str:
+        return np.format_float_positional(value, precision=12, trim="-")
+
+    def format_error(self, code: int) -> str:
+        return super().format_error(code).removeprefix("+")
 
 
 def _without_argument(handler: Callable[[], Reply]) -> Handler:

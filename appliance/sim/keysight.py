@@ -62,6 +62,10 @@ SOURCES = {"VID": "VIDeo", "EXT1": "EXTernal#", "EXT2": "EXTernal2", "RFB": "RFB
 class XSeries(Analyzer):
     def declare(self) -> None:
         super().declare()
+        self.declare_gate()
+        self.declare_counter()
+        self.number("CALCulate:MARKer#:FCOunt:GATetime", "counter_gate_s", 0.1, "S", 1e-6, 1)
+        self.choice("FORMat:BORDer", "byte_order", "NORMal", "SWAPped")
         self.choice("INSTrument[:SELect]", "application", "SA")
         self.action("CONFigure:SANalyzer", self.reset)
         self.query("CONFigure", lambda: "SAN")

@@ -47,6 +47,14 @@ class Pulses:
             return NEVER if self is ALWAYS else ALWAYS
         return Pulses(self.starts_s, self.ends_s, self.origin_s, self.period_s, not self.inverted)
 
+    def with_longer_gaps(self, extra_s: float) -> Pulses:
+        """Every off time lasts this much longer, at the cost of the on time."""
+        if not extra_s or not self.starts_s.size:
+            return self
+        latest_s = np.append(self.starts_s[1:], self.starts_s[0] + (self.period_s or math.inf))
+        ends_s = np.clip(self.ends_s + (extra_s if self.inverted else -extra_s), self.starts_s, latest_s)
+        return Pulses(self.starts_s, ends_s, self.origin_s, self.period_s, self.inverted)
+
     def is_on(self, times_s: Floats) -> Flags:
         _, phase_s = self._fold(times_s)
         inside = np.searchsorted(self.starts_s, phase_s, "right") > np.searchsorted(self.ends_s, phase_s, "right")

@@ -79,7 +79,7 @@ class Scene:
         self._soaked_s = {True: 0.0, False: 0.0}  # up to the present epoch, by whether the radio had power
         state = State(
             tuned_hz=radio.tuned_hz,
-            gate=NEVER if bench.gate == "gpio" else ALWAYS,
+            gate=NEVER if bench.has_rf_switch else ALWAYS,
             unplugged=bench.unplugged,
             waveform_loaded=bench.waveform_loaded,
             supply_v=0.0 if bench.supply else radio.rated_v,
@@ -170,6 +170,8 @@ class Scene:
 
     def signals(self, stretch: Stretch, port: Port) -> list[Signal]:
         state, wiring = stretch.epoch.state, self.wiring
+        if state.patch:
+            return self._patched(stretch, port)
         sources = []  # each with the share of it that enters the path
         if state.powered and state.radio_in_place and not stretch.epoch.dead:
             share = wiring.port_share(state)
@@ -217,6 +219,18 @@ class Scene:
         edges_s = np.concatenate(found)
         return edges_s[edges_s >= start_s][:limit]
 
+    def _patched(self, stretch: Stretch, port: Port) -> list[Signal]:
+        """The cable leaves from the generator's own connector, ahead of any RF switch."""
+        state = stretch.epoch.state
+        generated = self._from_generator(stretch)
+        gain, centre_hz = self.wiring.patched(state, port)
+        signal = replace(generated, centre_hz=centre_hz, power_mw=generated.power_mw * gain)
+        return [signal] if state.generator_on and gain and signal.keying is not NEVER else []
+
+    def _gates(self, state: State) -> tuple[Pulses, Pulses]:
+        error_s, switch = self.bench.gate_error_s, ALWAYS if state.patch else state.gate
+        return state.modulation.with_longer_gaps(error_s), switch.with_longer_gaps(error_s)
+
     def _carrier_hz(self, stretch: Stretch) -> float:
         state = stretch.epoch.state
         return state.tuned_hz * (1 + self.error_ppm(state, stretch.start_s) * 1e-6)
@@ -252,7 +266,7 @@ class Scene:
 
     def _from_generator(self, stretch: Stretch) -> Signal:
         state = stretch.epoch.state
-        keying = both(state.modulator, state.gate, stretch.start_s, stretch.end_s)
+        keying = both(*self._gates(state), stretch.start_s, stretch.end_s)
         spectrum = WAVEFORM if state.waveform_loaded and state.plays_waveform else TONE
         return Signal(state.generator_hz, from_db(state.generator_dbm), keying, spectrum)
 
@@ -275,4 +289,4 @@ class Scene:
         excess_db = level_dbm + self.wiring.antenna_dbi(state, state.generator_hz) - threshold_dbm
         if not state.generator_on or not state.radio_in_place or excess_db < 0:
             return (NEVER,)
-        return (ALWAYS,) if excess_db >= ISOLATION_DB else (state.modulator, state.gate)
+        return (ALWAYS,) if excess_db >= ISOLATION_DB else self._gates(state)

@@ -18,10 +18,12 @@ MESSAGES = {
     -131: "Invalid suffix",
     -211: "Trigger ignored",
     -213: "Init ignored",
+    -220: "Parameter error",
     -221: "Settings conflict",
     -222: "Data out of range",
     -224: "Illegal parameter value",
     -230: "Data corrupt or stale",
+    -256: "File name not found",
     -350: "Queue overflow",
     -410: "Query INTERRUPTED",
 }
@@ -35,6 +37,8 @@ SUFFIXES = {
     "DBM": {"DBM": 0},
     "V": {"V": 0, "MV": -3},
     "A": {"A": 0, "MA": -3},
+    "W": {"W": 0, "MW": -3, "UW": -6},
+    "OHM": {"OHM": 0},
     "PCT": {"PCT": 0},
 }
 
@@ -119,6 +123,11 @@ def number(text: str, unit: str, low: float, high: float) -> float:
 
 def nearest(value: float, steps: Sequence[float]) -> float:
     return min(steps, key=lambda step: abs(math.log(step / value)))
+
+
+def decades(steps: Sequence[int], low: float, high: float) -> tuple[float, ...]:
+    """A series such as 1-3-10."""
+    return tuple(float(value) for power in range(9) for step in steps if low <= (value := step * 10**power) <= high)
 
 
 def block(data: bytes) -> bytes:

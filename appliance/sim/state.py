@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .climate import Climate
-from .pulses import ALWAYS, Pulses
+from .pulses import ALWAYS, NEVER, Pulses
 from .specs import ALL_PORTS
 
 Polarisation = Literal["vertical", "horizontal"]
+Patch = Literal["through", "analyzer", "power_meter", "meter-direct"]
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,15 @@ class State:
     generator_dbm: float = -110.0
     waveform_loaded: bool = False
     plays_waveform: bool = False
-    modulator: Pulses = ALWAYS
+    modulator: Pulses | Literal["external", "external-inverted"] = ALWAYS
+    pulse_line: Pulses = NEVER  # when the pulse generator's output is a logic high
+    pulse_input: Pulses = NEVER  # the same of the generator's external pulse input
     gate: Pulses = ALWAYS
     high_pins: frozenset[int] = frozenset()
     unplugged: bool = False
     port: int = 1  # where hands have put the cable
     side_path: str | None = None
+    patch: Patch | None = None  # where hands have put the generator's output, for measuring a path
     substituted: bool = False
     aligned: bool = False
     polarisation: Polarisation = "vertical"  # of the range's measuring antenna
@@ -42,4 +46,11 @@ class State:
 
     @property
     def radio_in_place(self) -> bool:
-        return not (self.unplugged or self.substituted)
+        return not (self.unplugged or self.substituted or self.patch)
+
+    @property
+    def modulation(self) -> Pulses:
+        """When the generator's own pulse modulator passes RF."""
+        if isinstance(self.modulator, Pulses):
+            return self.modulator
+        return self.pulse_input if self.modulator == "external" else ~self.pulse_input

@@ -29,7 +29,8 @@ INSTANT_S = 1e-8  # shorter times are rounding error
 @dataclass(frozen=True)
 class Trace:
     power_mw: Floats
-    overload: bool
+    mixer_overload: bool
+    if_overload: bool
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Receiver:
     mixer_gain_db: float  # preamplifier less attenuator
     noise_dbm_hz: float  # referred to the input
     haste: float  # shortest calibrated sweep time over the actual one
+    gain_db: float = 0.0  # that the display does not allow for
 
     @property
     def noise_mw(self) -> float:
@@ -84,6 +86,8 @@ class Receiver:
         signals = scene.signals(stretch, "analyzer")
         if not signals:
             return [], None
+        if self.gain_db:
+            signals = [signal.arriving(signal.centre_hz, signal.power_mw * from_db(self.gain_db)) for signal in signals]
         strongest = max(signals, key=lambda signal: signal.power_mw)
         mixer_mw = strongest.power_mw * from_db(self.mixer_gain_db)
         gain = 1 / (1 + (from_db(1.0) - 1) * mixer_mw / COMPRESSION_MW)
@@ -115,12 +119,12 @@ class Receiver:
                 return signal.playback.above(level_mw / signal.power_mw, self.rbw, offset_hz, signal.keying.origin_s)
         return keying
 
-    def burst(self, scene: Scene, stretch: Stretch) -> Pulses:
-        """The wideband burst detector ahead of the resolution filter."""
+    def burst(self, scene: Scene, stretch: Stretch, level_dbm: float | None = None) -> Pulses:
+        """The wideband burst detector ahead of the resolution filter, with a level at the input if it has one."""
         _, strongest = self.signals(scene, stretch)
         if strongest is None or strongest.power_mw * from_db(self.mixer_gain_db) < BURST_TRIGGER_MW:
             return NEVER
-        return strongest.keying
+        return strongest.keying if level_dbm is None or strongest.power_mw > from_db(level_dbm) else NEVER
 
     def count_hz(self, scene: Scene, marker_hz: float, end_s: float, gate_s: float, rng: np.random.Generator) -> float:
         """The marker counter. It counts noise for whatever part of its gate has no signal."""
@@ -179,8 +183,8 @@ class Sweep:
             smoothing=max(self._rbw.width_hz / receiver.vbw_hz, 1.0),
             in_turn=len(stretches) > 1 or self._step_s * self._rate_hz_s > self._rbw.width_hz,
         )
-        overload |= self._highest_mw > from_db(receiver.reference_dbm + HEADROOM_DB)
-        return Trace(detector.read_mw(shares, self._rng), overload)
+        if_overload = self._highest_mw > from_db(receiver.reference_dbm + HEADROOM_DB)
+        return Trace(detector.read_mw(shares, self._rng), overload, if_overload)
 
     def _overloads(self, signal: Signal, stretch: Stretch) -> bool:
         if signal.power_mw * (signal.crest or 1.0) * from_db(self._receiver.mixer_gain_db) < OVERLOAD_MW:

@@ -6,12 +6,18 @@ from typing import Literal
 
 from .bench_spec import BenchSpec, SidePathSpec
 from .specs import ALL_PORTS, RadioSpec
-from .state import State
+from .state import Patch, State
 from .units import from_db
 
 Port = Literal["analyzer", "meter", "counter", "generator"]
 
 ROUTE_PINS: dict[Port, int] = {"analyzer": 17, "meter": 27, "generator": 22, "counter": 23}
+PATCHED_PORTS: dict[Patch, Port] = {
+    "through": "analyzer",
+    "analyzer": "analyzer",
+    "power_meter": "meter",
+    "meter-direct": "meter",
+}
 SIDE_PINS = (5, 6, 16, 20, 21, 26, 24, 4)  # one for each switched side path
 PORT_PINS = (7, 8, 9, 10, 11)  # the antenna port's number in binary, lowest bit first
 COMBINER_PIN = 25
@@ -85,15 +91,24 @@ class Wiring:
         """The gain of the path to an instrument, and the frequency that comes out."""
         path = self.side_path(state) if port == "analyzer" else None
         if path is None:
-            return from_db(-self._true_db(self._loss_db(state, port), frequency_hz)), frequency_hz
+            slope_db = self._bench.analyzer_slope_db_per_ghz * frequency_hz / 1e9 if port == "analyzer" else 0.0
+            return from_db(-self._true_db(self._loss_db(state, port), frequency_hz) - slope_db), frequency_hz
         gain = from_db(path.gain_db) * self._filtered(path, frequency_hz)
         if path.lo_hz is None:
             return gain, frequency_hz
         return gain if path.low_hz <= frequency_hz <= path.high_hz else 0.0, frequency_hz - path.lo_hz
 
+    def patched(self, state: State, port: Port) -> tuple[float, float]:
+        """The same from the generator, while hands have patched it to an instrument or to its path."""
+        if state.patch is None or PATCHED_PORTS[state.patch] != port:
+            return 0.0, state.generator_hz
+        if state.patch in ("through", "meter-direct"):
+            return 1.0, state.generator_hz
+        return self.through(state, port, state.generator_hz)
+
     def noise_mw_hz(self, state: State) -> float:
         """What an amplifier adds at the analyzer's input."""
-        path = self.side_path(state)
+        path = None if state.patch == "through" else self.side_path(state)
         return from_db(THERMAL_DBM_HZ + path.noise_figure_db + path.gain_db) if path and path.gain_db else 0.0
 
     def overdriven(self, state: State) -> set[str]:
