@@ -1,0 +1,1 @@
+"""Work on the bench itself, with no radio: checking it, measuring a path, and the level check."""
