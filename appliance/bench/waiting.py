@@ -30,7 +30,7 @@ class Watch:
 
     def pause(self, seconds: float) -> None:
         """Real time, for an instrument that must not be hurried."""
-        end_s = time.monotonic() + seconds
+        end_s = time.monotonic() + (0.0 if self.wire.skips_waits else seconds)
         while (left_s := end_s - time.monotonic()) > 0:
             self.check()
             time.sleep(min(left_s, POLL_S))
@@ -63,9 +63,14 @@ class Deadline:
     def slice_s(self) -> float:
         """How long to block before asking again. Raises `StoppedError` or `TimeoutError` when the wait is over."""
         self._watch.check()
-        if (left_s := self.left_s) == 0:
+        left_s, wire = self.left_s, self._watch.wire
+        if wire.occurs("expired", left_s == 0):
             raise TimeoutError
-        return min(left_s, POLL_S)
+        return 0.0 if wire.skips_waits else min(left_s, POLL_S)
+
+    def extend(self, seconds: float) -> None:
+        """Allow for the time that data spends on a slow line."""
+        self._end_s += seconds
 
     def call(self, blocking: Callable[[], T], discard: Callable[[T], object] | None = None) -> T:
         """Run a call that may never return. `discard` gets a result that came too late."""
@@ -107,12 +112,12 @@ class StoppableClock:
         self._watch = watch
 
     def now(self) -> float:
-        return self._clock.now()
+        return self._watch.wire.value("clock", self._clock.now)
 
     def sleep(self, seconds: float) -> None:
-        end_s = self.now() + seconds
+        end_s = self._clock.now() + (0.0 if self._watch.wire.skips_waits else seconds)
         self._watch.check()
         # A remainder below a nanosecond may be too small to move a simulated clock.
-        while (left_s := end_s - self.now()) > 1e-9:
+        while (left_s := end_s - self._clock.now()) > 1e-9:
             self._clock.sleep(min(left_s, self.SLICE_S))
             self._watch.check()

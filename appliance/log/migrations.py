@@ -36,6 +36,12 @@ def _first_schema(database: Database) -> None:
         pk=("attempt", "position"),
         foreign_keys=[("attempt", "attempts", "id")],
     )
+    database.table("traffic").create(
+        {"id": int, "run": str, "attempt": int, "lines": bytes},
+        pk="id",
+        foreign_keys=[("run", "runs", "id"), ("attempt", "attempts", "id")],
+    )
+    database.table("traffic").create_index(["run"])
     database.table("events").create(
         {"id": int, "run": str, "at": str, "actor": str, "kind": str, "text": str},
         pk="id",

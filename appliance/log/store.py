@@ -3,7 +3,7 @@
 import datetime
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -11,12 +11,13 @@ from typing import Any, Self, get_args
 
 from sqlite_utils import Database
 
+from appliance.bench.links.entries import Entry
 from appliance.core.errors import LogError, UnknownRunError
 from appliance.core.results import Basis, Result, Verdict
 from appliance.core.runs import Event, Run, RunSummary, Status
 from appliance.core.text import Text
 from appliance.core.trace import Trace
-from appliance.log import trace_rows
+from appliance.log import trace_rows, traffic_rows
 from appliance.log.migrations import migrations
 
 FILE_NAME = "log.sqlite"
@@ -30,10 +31,12 @@ def now() -> datetime.datetime:
 class Log:
     """One connection, for one thread. Any number may be open on a folder at once."""
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
+    def __init__(self, folder: Path | None) -> None:
+        """With no folder it lives in memory, for a replay."""
+        self.path = folder / FILE_NAME if folder else Path(":memory:")
         with self._explained():
-            folder.mkdir(parents=True, exist_ok=True)
+            if folder:
+                folder.mkdir(parents=True, exist_ok=True)
             self._database = Database(sqlite3.connect(self.path, timeout=10), execute_plugins=False)
         try:
             self._prepare()
@@ -73,8 +76,10 @@ class Log:
         duration_s: float,
         results: Sequence[Result],
         traces: Sequence[Trace],
+        traffic: Iterable[Entry] = (),
     ) -> Run:
-        """The results, their traces and the run's new verdict reach the disk together or not at all."""
+        """The results, their traces, the traffic and the run's new verdict reach the disk together or not at all."""
+        lines = traffic_rows.pack(traffic, traces)
         with self._writing():
             attempt_id = self._insert(
                 "attempts",
@@ -86,9 +91,16 @@ class Log:
             )
             for position, trace in enumerate(traces):
                 self._insert("traces", attempt=attempt_id, position=position, **trace_rows.to_row(trace))
+            self._insert("traffic", run=run_id, attempt=attempt_id, lines=lines)
             run = self.run(run_id)
             self._database.execute("update runs set verdict = ? where id = ?", [run.verdict.value, run_id])
         return run
+
+    def add_traffic(self, run_id: str, traffic: Iterable[Entry]) -> None:
+        """Traffic that no attempt is committed with."""
+        lines = traffic_rows.pack(traffic)
+        with self._writing():
+            self._insert("traffic", run=run_id, lines=lines)
 
     def add_event(self, run_id: str | None, actor: str, kind: str, text: Text) -> None:
         """With no run, it is about the box itself."""
@@ -174,6 +186,16 @@ class Log:
         with self._explained():
             rows = self._rows("select * from traces where attempt = ? order by position", attempt_id)
             return [trace_rows.from_row(row) for row in rows]
+
+    def traffic(self, run: Run) -> Iterator[bytes]:
+        """The lines of its transcript, a row at a time. It ends before any attempt that is newer than `run`."""
+        known = {None, *(attempt.id for attempt in run.attempts)}
+        with self._explained():
+            for row in self._rows("select id, attempt from traffic where run = ? order by id", run.id):
+                if row["attempt"] not in known:
+                    return
+                blob = self._rows("select lines from traffic where id = ?", row["id"])[0]["lines"]
+                yield b"".join(traffic_rows.unpack(blob, self.traces(row["attempt"]) if row["attempt"] else ()))
 
     def recent_events(self, limit: int) -> list[Event]:
         """Of every run and of the box, newest first."""

@@ -88,9 +88,10 @@ def _narrowed(condition: Condition, name: str, title: Text, **changes: object) -
     return condition.model_copy(update={"id": f"{condition.id}-{name}", "title": title, **changes})
 
 
-def calibration_doubts(bench_file: BenchFile, roles: Iterable[Role]) -> list[Finding]:
+def calibration_doubts(bench_file: BenchFile, roles: Iterable[Role], on: datetime.date | None = None) -> list[Finding]:
+    on = on or datetime.date.today()
     dues = {role: bench_file.instruments[role].calibration_due for role in roles}
-    return [findings.calibration(role, due) for role, due in dues.items() if due is None or due < datetime.date.today()]
+    return [findings.calibration(role, due) for role, due in dues.items() if due is None or due < on]
 
 
 def room_doubts(room: Room, method: Method) -> list[Finding]:

@@ -1,29 +1,47 @@
 """One sitting at a connected bench: each step is measured and committed before the next begins."""
 
+import datetime
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 
 from appliance.bench.assembly import Bench
-from appliance.bench.interfaces import Operator, Prompt
+from appliance.bench.interfaces import LiveLevel, Operator, Prompt
+from appliance.bench.links.entries import Entry
+from appliance.bench.links.recorder import Recorder
+from appliance.bench.links.wire import Wire
 from appliance.core.errors import GitekiError, NeedsHandsError, StoppedError
 from appliance.core.results import Result
 from appliance.core.runs import Run, Status, Step
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import show_duration
-from appliance.files.bench_file import BenchFile
 from appliance.log.store import Log, now
 from appliance.procedures.catalogue import add_up, carry_out, settled_without_bench
 from appliance.procedures.memory import Memory
 from appliance.runner import conditions
 from appliance.runner.factors import StoredFactors
 from appliance.runner.order import Subject
+from appliance.runner.outside import WiredFactors
 from appliance.runner.progress import Progress
+from appliance.runner.station import Station
 from appliance.runner.tasks import Task, task_for
 from appliance.runner.transitions import BenchState, voltage_varies
 
 _PAUSE_POLL_S = 0.05
+MOST_HELD_BYTES = 1 << 22
+
+
+def _taking(wire: Wire) -> AbstractContextManager[Iterable[Entry]]:
+    return wire.taking() if isinstance(wire, Recorder) else nullcontext(())
+
+
+def _spill(wire: Wire, log: Log, run_id: str | None) -> None:
+    """Keeps a long step's traffic from filling the memory. Called between sweeps, where a delay spoils nothing."""
+    if run_id and isinstance(wire, Recorder) and wire.held_bytes > MOST_HELD_BYTES:
+        with wire.taking() as traffic:
+            log.add_traffic(run_id, traffic)
 
 
 class Observer:
@@ -46,11 +64,24 @@ class WitnessedOperator:
     once_done: Callable[[Prompt], None]
     log: Log
     actor: str
+    wire: Wire
     run_id: str | None = None
     told: list[Text] = field(default_factory=list)
 
     def ask(self, prompt: Prompt) -> str:
-        answered_by = self.operator.ask(prompt) or self.actor
+        def live() -> LiveLevel:
+            assert prompt.live
+            _spill(self.wire, self.log, self.run_id)
+            self.wire.mark("live")
+            return prompt.live()
+
+        self.wire.mark("ask", prompt.kind)
+        try:
+            answered_by = self.operator.ask(replace(prompt, live=live) if prompt.live else prompt) or self.actor
+        except NeedsHandsError:
+            self.wire.mark("needs-hands")
+            raise
+        self.wire.mark("answer")
         self.once_done(prompt)
         self.log.add_event(self.run_id, answered_by, "answer", prompt.text)
         return answered_by
@@ -68,22 +99,25 @@ class Sitting:
     log: Log
     run: Run
     subject: Subject
-    bench_file: BenchFile
+    station: Station
     bench: Bench
     operator: WitnessedOperator
     observer: Observer
     stop: threading.Event
     pause: threading.Event
+    wire: Wire
     _state: BenchState = field(default_factory=BenchState)
 
     def __post_init__(self) -> None:
-        self._memory = Memory(StoredFactors(self.log, self.run, self.bench_file))
+        self.bench_file = self.station.bench_file
+        self._clock = self.station.platform.clock  # the bench's own records each reading, and is for one thread
+        self._memory = Memory(WiredFactors(StoredFactors(self.log, self.run, self.bench_file), self.wire))
 
     def carry_out(self, steps: list[Step]) -> GitekiError | None:
         """Returns what ended it early. However it ends, RF is off before the log is touched again."""
         error: GitekiError | None = None
         try:
-            progress = Progress(steps, self.bench.clock)
+            progress = Progress(steps, self._clock)
             self.observer.began(self.run, progress)
             for index, step in enumerate(steps):
                 self._hold_while_paused()
@@ -92,22 +126,27 @@ class Sitting:
             progress.enter(len(steps))
         except GitekiError as raised:
             error = raised
+            if isinstance(raised, StoppedError):
+                self.wire.mark("stop")
         finally:
             self.bench.make_safe()
+        self.wire.mark("end", type(error).__name__ if error else "")
         self._close_record(error)
         return error
 
     def _attempt(self, step: Step) -> None:
+        self.wire.mark("step", step.key)
         task = task_for(step, self.subject, self.bench_file)
         if task.visits:
             self._enter(task)
-        started_at, began_s = now(), self.bench.clock.now()
+        started_at, began_s = now(), self._clock.now()
         results, traces = self._results(step, task)
         if any(finding.cause == "overload" for result in results for finding in result.findings):
             self.bench.radio.command_stop()
-        self.run = self.log.add_attempt(
-            self.run.id, step.key, started_at, self.bench.clock.now() - began_s, results, traces
-        )
+        self.wire.mark("commit", step.key)
+        duration_s = self._clock.now() - began_s
+        with _taking(self.wire) as traffic:
+            self.run = self.log.add_attempt(self.run.id, step.key, started_at, duration_s, results, traces, traffic)
         self.observer.committed(self.run, step)
 
     def _results(self, step: Step, task: Task) -> tuple[list[Result], list[Trace]]:
@@ -117,11 +156,16 @@ class Sitting:
             ), []
         if not task.visits:
             return settled_without_bench(task.procedure), []
+        today = datetime.date.fromisoformat(self.wire.value("date", lambda: datetime.date.today().isoformat()))
         doubts = [
-            *conditions.calibration_doubts(self.bench_file, task.roles),
+            *conditions.calibration_doubts(self.bench_file, task.roles, today),
             *conditions.room_doubts(self.run.room, self.subject.method),
         ]
-        return carry_out(task.procedure, self.bench, self._memory, doubts, self.observer.swept)
+        return carry_out(task.procedure, self.bench, self._memory, doubts, self._swept)
+
+    def _swept(self, trace: Trace, limit_dbm: float | None) -> None:
+        self.observer.swept(trace, limit_dbm)
+        _spill(self.wire, self.log, self.run.id)
 
     def _enter(self, task: Task) -> None:
         if task.condition != self._state.condition:
@@ -130,7 +174,7 @@ class Sitting:
             action.perform(self.bench)
 
     def _hold_while_paused(self) -> None:
-        if self.pause.is_set():
+        if self.wire.occurs("pause", self.pause.is_set()):
             self.bench.radio.command_stop()
             self.observer.paused(True)
             while self.pause.is_set() and not self.stop.wait(_PAUSE_POLL_S):

@@ -3,14 +3,15 @@
 import secrets
 import threading
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from appliance import __version__
 from appliance.bench.assembly import Bench, Platform, identify
 from appliance.bench.interfaces import AnalyzerCapabilities, Operator
-from appliance.core.errors import BenchError, GitekiError, InputError
+from appliance.bench.links.recorder import Recorder
+from appliance.core.errors import BenchError, GitekiError, InputError, LogError
 from appliance.core.runs import Inputs, Instrument, Plan, Run, Status, Step
 from appliance.core.text import Text
 from appliance.files.toml_file import unknown_word
@@ -21,6 +22,7 @@ from appliance.runner.data_folder import mark_interrupted
 from appliance.runner.execution import Observer, Sitting, WitnessedOperator
 from appliance.runner.lock import hold_folder, hold_instruments
 from appliance.runner.order import Order, Simulation, Subject, read_subject
+from appliance.runner.outside import SittingRecord, wired
 from appliance.runner.planning import make_plan
 from appliance.runner.station import Station, open_station
 from appliance.runner.tasks import task_for
@@ -63,7 +65,7 @@ class Runner:
         subject = read_subject(order.device, order.limits)
         with self._claim() as log, open_station(order, subject.declaration) as station:
             draft = make_plan(subject, station.bench_file, order.only, order.room)
-            with self._connect(log, subject, station, draft.steps) as (bench, operator):
+            with self._connect(log, subject, station, draft.steps, order) as (bench, operator):
                 run = Run(
                     id=f"{now().astimezone():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
                     started_at=now(),
@@ -97,10 +99,10 @@ class Runner:
             if not steps:
                 return Outcome(run)
             order = Order.of(run, speed, platform)
-            subject = _subject_of(run, order)
+            subject = subject_of(run, order)
             with (
                 open_station(order, subject.declaration) as station,
-                self._connect(log, subject, station, steps) as (bench, operator),
+                self._connect(log, subject, station, steps, order) as (bench, operator),
             ):
                 _require_same_instruments(run, bench.instruments)
                 log.set_status(run.id, Status.RUNNING)
@@ -121,20 +123,26 @@ class Runner:
 
     @contextmanager
     def _connect(
-        self, log: Log, subject: Subject, station: Station, steps: Collection[Step]
+        self, log: Log, subject: Subject, station: Station, steps: Collection[Step], order: Order
     ) -> Iterator[tuple[Bench, WitnessedOperator]]:
-        operator = WitnessedOperator(self.operator, station.once_done, log, self.actor)
-        bench = Bench(
-            station.bench_file,
-            station.declaration,
-            roles={"analyzer", *(role for step in steps for role in task_for(step, subject, station.bench_file).roles)},
-            channel_number=lambda frequency_hz: channel_number(subject.declaration, subject.method, frequency_hz),
-            platform=station.platform,
-            operator=operator,
-            stop=self.stop,
+        control = station.declaration.control if isinstance(order.bench, Simulation) else None
+        began = SittingRecord(
+            began_at=now().isoformat(),
+            steps=tuple(step.key for step in steps),
+            bench_toml=station.bench_toml,
+            control=control.model_dump(exclude_unset=True, exclude_none=True) if control else None,
         )
-        with hold_instruments(station.resources), bench:
-            yield bench, operator
+        recorder = Recorder(station.platform.wire)
+        recorder.note("sitting", value=began.model_dump(mode="json"))
+        operator = WitnessedOperator(self.operator, station.once_done, log, self.actor, recorder)
+        bench = bench_for(subject, station, steps, wired(station.platform, recorder), operator, self.stop)
+        try:
+            with hold_instruments(station.resources), bench:
+                yield bench, operator
+        finally:
+            if operator.run_id:
+                with suppress(LogError), recorder.taking() as traffic:  # the run's own outcome matters more
+                    log.add_traffic(operator.run_id, traffic)
 
     def _sit(
         self,
@@ -147,12 +155,33 @@ class Runner:
         operator: WitnessedOperator,
     ) -> Outcome:
         operator.run_id = run.id
-        sitting = Sitting(log, run, subject, station.bench_file, bench, operator, self.observer, self.stop, self.pause)
+        sitting = Sitting(
+            log, run, subject, station, bench, operator, self.observer, self.stop, self.pause, operator.wire
+        )
         error = sitting.carry_out(list(steps))
         return Outcome(log.run(run.id), error)
 
 
-def _subject_of(run: Run, order: Order) -> Subject:
+def bench_for(
+    subject: Subject,
+    station: Station,
+    steps: Collection[Step],
+    platform: Platform,
+    operator: Operator,
+    stop: threading.Event,
+) -> Bench:
+    return Bench(
+        station.bench_file,
+        station.declaration,
+        roles={"analyzer", *(role for step in steps for role in task_for(step, subject, station.bench_file).roles)},
+        channel_number=lambda frequency_hz: channel_number(subject.declaration, subject.method, frequency_hz),
+        platform=platform,
+        operator=operator,
+        stop=stop,
+    )
+
+
+def subject_of(run: Run, order: Order) -> Subject:
     """Under the limits that the run began with, whatever the files say by now."""
     limits_file = replace(order.device, text=run.inputs.limits_toml) if run.inputs.limits_toml else None
     subject = read_subject(order.device, limits_file)

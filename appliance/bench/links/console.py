@@ -68,10 +68,13 @@ class Console:
                 self.close()
         if self._transport is None:
             address = self._address
-            self._transport = (
-                SerialTransport(address.device, address.baud)
-                if isinstance(address, SerialAddress)
-                else SocketTransport(address.host, address.port, deadline)
+            self._transport = self._watch.wire.open(
+                "Radio",
+                lambda: (
+                    SerialTransport(address.device, address.baud)
+                    if isinstance(address, SerialAddress)
+                    else SocketTransport(address.host, address.port, deadline)
+                ),
             )
         self._transport.send((command + self._control.line_ending).encode(), deadline)
         return deadline

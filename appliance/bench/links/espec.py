@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from appliance.bench.interfaces import Clock
-from appliance.bench.links.scpi import ScpiLink
+from appliance.bench.links.scpi import BAUD, ScpiLink
 from appliance.bench.waiting import Deadline, Watch
 from appliance.core.errors import LinkError
 from appliance.core.text import Text
@@ -18,8 +18,8 @@ class EspecLink(ScpiLink):
     _EOL = b"\r\n"
     _IDENTITY_QUERY = "ROM?"
 
-    def __init__(self, role: Text, resource: str, watch: Watch, clock: Clock) -> None:
-        super().__init__(role, resource, watch)
+    def __init__(self, role: Text, resource: str, watch: Watch, clock: Clock, *, baud: int = BAUD) -> None:
+        super().__init__(role, resource, watch, baud=baud)
         self._clock = clock
         self._ready_s = clock.now()
 

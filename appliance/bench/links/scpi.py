@@ -21,6 +21,8 @@ LONGEST_BLOCK_BYTES = 1_000_000
 
 Connect = Callable[[str, Deadline, bool], Transport]
 
+_BITS_PER_BYTE = 10
+_RECONNECT_PAUSE_S = 0.2
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*")
 _SERIAL = re.compile(r"ASRL(?P<device>.+)::INSTR", re.IGNORECASE)
 _SOCKET = re.compile(r"TCPIP\d*::\[?(?P<host>.+?)\]?::(?P<port>\d{1,5})::SOCKET", re.IGNORECASE)
@@ -56,7 +58,11 @@ class ScpiLink:
         self.read_delay_s = 0.0  # between a query and the first attempt to read its reply
         self.name = Text(f"{role.en} ({resource})", f"{role.ja}（{resource}）")
         self.watch = watch
+        self._peer = role.en
         self._resource = resource
+        self._is_serial = bool(_SERIAL.fullmatch(resource))
+        self._byte_s = _BITS_PER_BYTE / baud if self._is_serial else 0.0
+        self._identities_owed = 0  # identity queries that a serial instrument may still answer
         self._timeout_s = timeout_s
         self._connect = connect or partial(open_resource, baud=baud)
         self._idle_since_s = 0.0
@@ -81,7 +87,9 @@ class ScpiLink:
 
     def query(self, command: str, timeout_s: float | None = None) -> str:
         with self._exchange(command, timeout_s) as deadline:
-            return self._line(command, deadline)
+            reply = self._line(command, deadline)
+            self._identities_owed = 0
+            return reply
 
     def query_block(self, command: str) -> bytes:
         """The data of a definite-length block. Its trailer, if it has one, is skipped before the next reply."""
@@ -122,14 +130,29 @@ class ScpiLink:
         self.watch.check()
         if self._in_step:
             return
+        try:
+            self._open()
+        except LinkError as error:
+            cause = error.__cause__
+            if self._identity is None or not isinstance(cause, OSError) or isinstance(cause, TimeoutError):
+                raise
+            self.watch.pause(_RECONNECT_PAUSE_S)  # one that takes a single client may not have noticed the hang-up yet
+            self._open()
+
+    def _open(self) -> None:
         self.close()
+        again = self._identity is not None
         try:
             deadline = self.watch.deadline(self._timeout_s)
-            self._transport = self._connect(self._resource, deadline, self._identity is not None)
+            self._transport = self.watch.wire.open(self._peer, lambda: self._connect(self._resource, deadline, again))
         except OSError as error:
             raise link_error(self.name, error, opening=True) from error
         with self._sending(self._IDENTITY_QUERY, None) as deadline:
-            identity = self._line(self._IDENTITY_QUERY, deadline)
+            if self._is_serial and self._identity:
+                identity = self._skip_late_replies(self._identity, deadline)
+            else:
+                identity = self._line(self._IDENTITY_QUERY, deadline)
+        self._identities_owed = 0
         if self._identity not in (None, identity):
             raise LinkError(
                 Text(
@@ -142,15 +165,32 @@ class ScpiLink:
         self._identity = identity
         self._in_step = True
 
+    def _skip_late_replies(self, identity: str, deadline: Deadline) -> str:
+        """Reopening a serial port cancels nothing. Replies keep their order, so all before the last identity are late."""
+        assert self._transport
+        wanted, heard, is_last = identity.encode("ascii", "replace"), b"", False
+        try:
+            while self._identities_owed > 0:
+                *lines, heard = (heard[-LONGEST_LINE_BYTES:] + self._transport.receive(deadline)).split(b"\n")
+                for line in filter(None, map(bytes.strip, lines)):
+                    is_last = line.endswith(wanted)  # a block before it may have had no trailer
+                    self._identities_owed -= is_last
+        except TimeoutError:
+            if heard.strip() or not is_last:  # otherwise the earlier queries were lost, and it has fallen quiet
+                raise
+        return identity
+
     @contextmanager
     def _sending(self, command: str, timeout_s: float | None) -> Iterator[Deadline]:
         assert self._transport
         self.watch.pause(self._idle_since_s + self.gap_s - time.monotonic())
         deadline = self.watch.deadline(self._timeout_s if timeout_s is None else timeout_s)
         try:
-            if stray := (self._buffer + self._transport.unread()).strip():
+            stray = (self._buffer + self._transport.unread()).strip()
+            if stray and not (self._is_serial and command == self._IDENTITY_QUERY):
                 raise self._garbled(command, stray)
             self._buffer.clear()
+            self._identities_owed += command == self._IDENTITY_QUERY
             self._transport.send(command.encode("ascii") + self._EOL, deadline)
             if "?" in command:
                 self.watch.pause(self.read_delay_s)
@@ -182,6 +222,7 @@ class ScpiLink:
         length = self._take(int(digits), deadline) if digits.isdigit() else b""
         if not length.isdigit() or int(length) > LONGEST_BLOCK_BYTES:
             raise self._garbled(command, mark + digits + length + self._buffer)
+        deadline.extend(int(length) * self._byte_s)
         data = self._take(int(length), deadline)
         if self._buffer.strip():
             raise self._garbled(command, self._buffer)
@@ -197,7 +238,9 @@ class ScpiLink:
             if end:
                 self._buffer = rest
                 return line.decode("ascii", "replace").strip()
-            self._buffer += self._transport.receive(deadline)
+            data = self._transport.receive(deadline)
+            deadline.extend(len(data.strip()) * self._byte_s)
+            self._buffer += data
 
     def _take(self, count: int, deadline: Deadline) -> bytes:
         assert self._transport

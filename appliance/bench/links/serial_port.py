@@ -1,4 +1,4 @@
-"""A serial port, for the radio."""
+"""A serial port: 8 data bits, no parity, 1 stop bit, no flow control."""
 
 from contextlib import suppress
 
