@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from appliance.bench.drivers.analyzer import AnalyzerDriver
-from appliance.bench.gates import ModulatorGate, PwmGate
+from appliance.bench.gates import ExternalModulatorGate, ModulatorGate, PulsedSwitchGate, PwmGate
 from appliance.bench.gpio.pins import Output, Pins
 from appliance.bench.gpio.pwm import HardwarePwm
 from appliance.bench.gpio.switch import RfSwitch
@@ -30,7 +30,7 @@ from appliance.bench.prompts import STOP_RADIO, Connection, supply_prompt
 from appliance.bench.radio import RadioControl
 from appliance.bench.routing import Router
 from appliance.bench.waiting import StoppableClock, SystemClock, Watch
-from appliance.core.errors import BenchError, GitekiError, InputError
+from appliance.core.errors import BenchError, GitekiError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
 from appliance.files.bench_file import BenchFile, PathName, Role, SidePath
@@ -106,15 +106,10 @@ class Bench:
         self._watch = Watch(stop, platform.wire)
         self.clock: Clock = StoppableClock(platform.clock, self._watch)
         self._rack = Rack(bench_file, self._watch, self.clock)
+        if "generator" in roles and bench_file.gate.source == "pulse-generator":
+            roles = roles | {"pulse_generator"}
         for role in roles:
             self._rack.require(role)
-        if "generator" in roles and bench_file.gate.source == "pulse-generator":
-            raise InputError(
-                Text(
-                    'gate.source: "pulse-generator" is not supported yet; use "generator" or "gpio"',
-                    'gate.source: "pulse-generator" にはまだ対応していません。"generator" か "gpio" にしてください',
-                )
-            )
         self._file = bench_file
         self._declaration = declaration
         self._platform = platform
@@ -216,6 +211,7 @@ class Bench:
             outcomes.append(radio_warning or (STOP_RADIO if self.radio.may_be_transmitting else None))
         outcomes += [
             supply_warning,
+            self._attempt(self._pulses_off, _GATE_MAY_BE_OPEN) if self._rack.has_met("pulse_generator") else None,
             self._attempt(self._analyzer.abort, _SWEEP_MAY_BE_RUNNING) if self._analyzer else None,
             self._attempt(self._router.rest, _SWITCH_MAY_BE_SET),
             self._attempt(self._chamber_off, _CHAMBER_MAY_BE_RUNNING, SAFE_SLOW_EXCHANGE_S),
@@ -268,6 +264,10 @@ class Bench:
             except BenchError:
                 self._minds_pwm = self._pwm is not None  # one that is not there is not open either
                 raise
+        elif self._file.gate.source == "pulse-generator" and (section := self._file.pulse_generator):
+            pulses = self._rack.pulse_generator
+            pulses.start(section)
+            self.gate = (PulsedSwitchGate if section.drives == "switch" else ExternalModulatorGate)(generator, pulses)
         else:
             self.gate = ModulatorGate(generator)
 
@@ -297,6 +297,9 @@ class Bench:
 
     def _generator_off(self) -> None:
         self._rack.generator.output_off()
+
+    def _pulses_off(self) -> None:
+        self._rack.pulse_generator.output_off()
 
     def _shut_pwm(self) -> None:
         try:

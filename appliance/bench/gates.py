@@ -1,6 +1,6 @@
 """The ways to let the generator's signal through in pulses."""
 
-from appliance.bench.drivers.base import GeneratorDriver
+from appliance.bench.drivers.base import GeneratorDriver, PulseGeneratorDriver
 from appliance.bench.gpio.pins import Output
 from appliance.bench.gpio.pwm import HardwarePwm
 
@@ -10,6 +10,7 @@ class ModulatorGate:
 
     def __init__(self, generator: GeneratorDriver) -> None:
         self._generator = generator
+        self.can_pulse = generator.capabilities.pulses
 
     def hold_open(self) -> None:
         self._generator.output_steady()
@@ -21,8 +22,52 @@ class ModulatorGate:
         self._generator.output_off()
 
 
+class ExternalModulatorGate(ModulatorGate):
+    """The generator's pulse modulator, driven by a pulse generator."""
+
+    def __init__(self, generator: GeneratorDriver, pulses: PulseGeneratorDriver) -> None:
+        super().__init__(generator)
+        self._pulses = pulses
+
+    def pulse(self, on_s: float, off_s: float) -> tuple[float, float]:
+        times_s = self._pulses.pulse(on_s, off_s)
+        self._generator.output_gated()
+        return times_s
+
+    def shut(self) -> None:
+        super().shut()
+        self._pulses.output_off()
+
+
+class PulsedSwitchGate:
+    """An RF switch after the generator, driven by a pulse generator."""
+
+    can_pulse = True
+
+    def __init__(self, generator: GeneratorDriver, pulses: PulseGeneratorDriver) -> None:
+        self._generator = generator
+        self._pulses = pulses
+
+    def hold_open(self) -> None:
+        self._pulses.hold_high()
+        self._generator.output_steady()
+
+    def pulse(self, on_s: float, off_s: float) -> tuple[float, float]:
+        times_s = self._pulses.pulse(on_s, off_s)
+        self._generator.output_steady()
+        return times_s
+
+    def shut(self) -> None:
+        try:
+            self._generator.output_off()
+        finally:
+            self._pulses.output_off()
+
+
 class PwmGate:
     """An RF switch after the generator, driven by hardware PWM."""
+
+    can_pulse = True
 
     def __init__(self, generator: GeneratorDriver, pwm: HardwarePwm, enable: Output | None) -> None:
         self._generator = generator

@@ -9,6 +9,7 @@ from appliance.bench.drivers.base import (
     Driver,
     GeneratorDriver,
     PowerMeterDriver,
+    PulseGeneratorDriver,
     SupplyDriver,
 )
 from appliance.bench.drivers.registry import driver_for
@@ -30,6 +31,7 @@ KINDS: dict[Role, type[Driver]] = {
     "counter": CounterDriver,
     "supply": SupplyDriver,
     "chamber": ChamberDriver,
+    "pulse_generator": PulseGeneratorDriver,
 }
 
 
@@ -43,9 +45,11 @@ class Rack:
         self._links = {
             role: EspecLink(ROLE_NAMES[role], section.resource, watch, clock)
             if role == "chamber"
-            else ScpiLink(ROLE_NAMES[role], section.resource, watch)
+            else ScpiLink(ROLE_NAMES[role], section.resource, watch, baud=section.baud)
             for role, section in self._sections.items()
         }
+        if bench_file.generator and bench_file.generator.resource == bench_file.analyzer.resource:
+            self._links["generator"] = self._links["analyzer"]  # built in, and the unit may take only one client
 
     def require(self, role: Role) -> None:
         if role not in self._sections:
@@ -62,7 +66,7 @@ class Rack:
     def driver(self, role: Role) -> Driver:
         if role not in self._drivers:
             self.require(role)
-            self._drivers[role] = driver_for(KINDS[role], self._links[role], role, self._sections[role])
+            self._drivers[role] = driver_for(KINDS[role], self._links[role], role, self._sections[role], self._clock)
         return self._drivers[role]
 
     @property
@@ -88,6 +92,10 @@ class Rack:
     @property
     def chamber(self) -> ChamberDriver:
         return cast(ChamberDriver, self.driver("chamber"))
+
+    @property
+    def pulse_generator(self) -> PulseGeneratorDriver:
+        return cast(PulseGeneratorDriver, self.driver("pulse_generator"))
 
     def reconnect(self, roles: set[Role]) -> None:
         """The other links reconnect when they are next used."""

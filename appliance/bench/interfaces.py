@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
-from appliance.core.trace import Sweep, SweepSettings
+from appliance.core.trace import Detector, Sweep, SweepSettings
 from appliance.files.bench_file import PathName, SidePath
 from appliance.files.declaration import Mode
 
@@ -85,6 +85,15 @@ class AnalyzerCapabilities:
     noise_dbm_per_hz: float  # typical, with no attenuation: it guides ranging and never a verdict
     noise_bandwidth_ratio: float  # k
     noise_bandwidth_confirmed: bool
+    detectors: tuple[Detector, ...] = ("peak", "sample", "rms", "trough")
+    trigger_slopes: tuple[Literal["rising", "falling"], ...] = ("rising", "falling")  # of its video trigger
+    delays_trigger: bool = True
+    gates: bool = True
+    reports_overload: bool = True
+
+    @property
+    def widest_vbw_hz(self) -> float:
+        return self.vbw_steps_hz[-1]
 
     def points_from(self, fewest: float) -> int:
         """The smallest point count that is at least `fewest`, or else the largest."""
@@ -98,6 +107,16 @@ class AnalyzerCapabilities:
         return self.point_counts[max(bisect.bisect(self.point_counts, most) - 1, 0)]
 
 
+@dataclass(frozen=True)
+class GeneratorCapabilities:
+    """Of the family's best-equipped unit. What one unit lacks shows when a setting is read back."""
+
+    lowest_hz: float
+    highest_hz: float
+    pulses: bool = True  # it has a pulse modulator, with an external input
+    waveforms: bool = True  # it can be modulated like a radio
+
+
 class Analyzer(Protocol):
     identity: Instrument
     capabilities: AnalyzerCapabilities
@@ -108,6 +127,7 @@ class Analyzer(Protocol):
 
 class Generator(Protocol):
     identity: Instrument
+    capabilities: GeneratorCapabilities
 
     def tune(self, frequency_hz: float, level_dbm: float, *, modulated: bool = False) -> tuple[float, float]:
         """Set a carrier, bare or with the loaded waveform, leaving the output as it is. Returns both as read back."""
@@ -115,6 +135,9 @@ class Generator(Protocol):
 
 class Gate(Protocol):
     """Lets the generator's signal through to the radio. It also switches the generator's output."""
+
+    @property
+    def can_pulse(self) -> bool: ...
 
     def hold_open(self) -> None: ...
 

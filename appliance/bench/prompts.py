@@ -23,6 +23,7 @@ ROLE_NAMES: dict[Role, Text] = {
     "counter": Text("Counter", "周波数カウンタ"),
     "supply": Text("Supply", "直流電源"),
     "chamber": Text("Chamber", "温湿度試験槽"),
+    "pulse_generator": Text("Pulse generator", "パルス発生器"),
 }
 
 STOP_RADIO = Text(

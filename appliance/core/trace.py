@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from appliance.core.text import Text
 
 Floats = NDArray[np.float64]
-Detector = Literal["peak", "sample", "rms"]
+Detector = Literal["peak", "sample", "rms", "trough"]  # trough: negative peak
 
 
 @dataclass(frozen=True)

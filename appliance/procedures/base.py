@@ -146,6 +146,13 @@ class Procedure(ABC, Generic[ItemT]):
 
     def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
         """What this analyzer will leave undone."""
+        at_hz = self.job.frequency_hz
+        if self.job.method.signal.kind == "none" or analyzer.lowest_hz <= at_hz <= analyzer.highest_hz:
+            return []
+        return [findings.not_covered(analyzer.lowest_hz, analyzer.highest_hz, above=at_hz > analyzer.highest_hz)]
+
+    def omissions(self) -> list[Finding]:
+        """What the rest of the bench will leave undone, as far as its file shows."""
         return []
 
     def own_hands(self) -> list[Text]:

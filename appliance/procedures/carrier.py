@@ -34,6 +34,10 @@ _LEAST_RBW_OVER_CHANNEL = 3  # and this wide, 0.1 dB
 _MOST_LOOKS = 4
 _GATE_GUARD_SHARE = 0.1  # of the pause, left out at each end
 _GATE_LEAK_DB = 30.0
+_PROOF_STEP_DB = 10.0
+_LEAST_PROOF_STEP_DB = 3.0
+_LINEAR_WITHIN_DB = 0.3
+_SURELY_LINEAR_MIXER_DBM = -30.0
 _LABEL = Text("Carrier in zero span", "搬送波（ゼロスパン）")
 
 
@@ -91,8 +95,28 @@ def start_transmitting(session: Session, mode: Mode) -> Carrier:
     substitution.face_antennas(session, Visit("analyzer", mode), live_carrier(session))
     session.enter(Visit("analyzer", mode))
     carrier = examine_carrier(session, mode)
+    if not session.analyzer.reports_overload:
+        carrier = _proven_linear(session, carrier)
     if mode is session.job.burst_mode:
         session.memory.carriers[session.job.frequency_hz] = carrier
+    return carrier
+
+
+def _proven_linear(session: Session, carrier: Carrier) -> Carrier:
+    """A compressed carrier reads higher with more attenuation. If it does, the step keeps that and tries once more."""
+    for last_try in (False, True):
+        attenuation_db = carrier.trace.settings.attenuation_db
+        if carrier.mean_dbm - session.loss_db(session.job.frequency_hz) - attenuation_db < _SURELY_LINEAR_MIXER_DBM:
+            break
+        if session.analyzer.largest_attenuation_db - attenuation_db < _LEAST_PROOF_STEP_DB:
+            session.doubts.append(findings.LINEARITY_UNPROVEN)
+            break
+        attenuated = examine_carrier(session, carrier.mode, _PROOF_STEP_DB)
+        if attenuated.mean_dbm - carrier.mean_dbm <= _LINEAR_WITHIN_DB:
+            break
+        if last_try or not session.add_headroom():
+            raise UnmeasurableError(findings.OVERLOAD)
+        carrier = examine_carrier(session, carrier.mode)
     return carrier
 
 
@@ -150,28 +174,36 @@ def proven_gate(session: Session, carrier: Carrier) -> TimeGate:
     return gate
 
 
-def examine_carrier(session: Session, mode: Mode) -> Carrier:
+def examine_carrier(session: Session, mode: Mode, extra_attenuation_db: float = 0.0) -> Carrier:
     job, mark = session.job, session.mark()
     request = Request(
-        label=_LABEL, center_hz=job.frequency_hz, rbw_hz=carrier_rbw_hz(session), vbw_ratio=3, points=MOST_POINTS
+        label=_LABEL,
+        center_hz=job.frequency_hz,
+        rbw_hz=carrier_rbw_hz(session),
+        vbw_ratio=3,
+        points=MOST_POINTS,
+        extra_attenuation_db=extra_attenuation_db,
     )
     session.input_dbm = max(session.input_dbm, job.rated_dbm)
     trace, threshold_dbm, seen = _find_bursts(session, request, mode)
     off = trace.levels_dbm < threshold_dbm
-    measured_noise = trace.settings.detector == "sample" and len(seen) > 1
+    detector = trace.settings.detector
+    measured_noise = detector != "peak" and len(seen) > 1
     noise_dbm_per_hz = (
-        # The median shuns the bursts' ramps; for noise it lies 1.6 dB under the mean.
-        float(np.median(trace.levels_dbm[off])) + 1.6 - decibels(trace.settings.rbw_hz)
+        # The median shuns the bursts' ramps; for samples of noise it lies 1.6 dB under the mean.
+        float(np.median(trace.levels_dbm[off]))
+        + (1.6 if detector == "sample" else 0.0)
+        - decibels(trace.settings.rbw_hz)
         if measured_noise
         else ranging.typical_noise_dbm(session.analyzer, 1, trace.settings.attenuation_db)
         + session.loss_db(job.frequency_hz)
     )
     bursts, whole = _bursts_of(seen, trace.spacing), [burst for burst in seen if not burst.cut] or seen
-    if trace.settings.detector != "sample" or min(burst.length_s for burst in whole) < SAMPLES_A_BURST * trace.spacing:
+    if detector == "peak" or min(burst.length_s for burst in whole) < SAMPLES_A_BURST * trace.spacing:
         trace, whole, bursts = _zoom_on_burst(session, request, threshold_dbm, whole, bursts)
     level_dbm = max(_mean_inside_dbm(trace, burst) for burst in whole)
     if request.rbw_hz < _LEAST_RBW_OVER_CHANNEL * job.channel_width_hz:
-        level_dbm = _channel_power_dbm(session, bursts)
+        level_dbm = _channel_power_dbm(session, bursts, extra_attenuation_db)
     session.doubts += session.doubts_since(mark)
     session.input_dbm = level_dbm
     return Carrier(mode, level_dbm, bursts, noise_dbm_per_hz, trace)
@@ -181,9 +213,11 @@ def _find_bursts(session: Session, request: Request, mode: Mode) -> tuple[Trace,
     """Watch until the carrier proves steady or shows a whole period, looking longer if the declaration is off."""
     job, declared = session.job, session.job.declaration.burst
     time_s = look_time_s(job)
-    sampled = declared is None or declared.length / time_s * MOST_POINTS >= SAMPLES_A_BURST
+    sampled = declared is None or declared.length / time_s * session.most_points >= SAMPLES_A_BURST
     for _ in range(_MOST_LOOKS):
-        trace = _ranged_look(session, replace(request, time_s=time_s, detector="sample" if sampled else "peak"))
+        trace = _ranged_look(
+            session, replace(request, time_s=time_s, detector=session.mean_detector if sampled else "peak")
+        )
         threshold_dbm = timing.on_threshold_dbm(trace.levels_dbm, job.rated_dbm - SILENT_BELOW_RATED_DB)
         seen = _transmissions(session, trace, threshold_dbm)
         steady = len(seen) == 1 and seen[0].length_s > 0.99 * trace.settings.sweep_time_s
@@ -215,7 +249,7 @@ def _ranged_look(session: Session, request: Request) -> Trace:
 def _transmissions(session: Session, trace: Trace, threshold_dbm: float) -> list[timing.Interval]:
     # A noise-like carrier fades for a sample or two at a time.
     bridge_s = max(session.job.bridged_gap_s, 4.5 * trace.spacing)
-    peak_detected = trace.settings.detector == "peak"
+    peak_detected = trace.settings.detector != "sample"  # an RMS point, too, is lit by any part of a burst
     return timing.transmissions(
         trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s, peak_detected=peak_detected
     )
@@ -240,14 +274,14 @@ def _zoom_on_burst(
     spacing_s = session.traces[-1].spacing
     time_s = 1.25 * max(burst.length_s for burst in whole) + 2 * spacing_s if bursts else _SHORTEST_LOOK_S
     trigger = Trigger(threshold_dbm, within_s=5 + 2 * bursts.period_s) if bursts else None
-    trace = session.sweep(replace(request, time_s=time_s, detector="sample", trigger=trigger))
+    trace = session.sweep(replace(request, time_s=time_s, detector=session.mean_detector, trigger=trigger))
     first = _transmissions(session, trace, threshold_dbm)[:1]
     if not first:
         raise UnmeasurableError(findings.UNSTEADY_BURSTS)
     return trace, first, replace(bursts, length_s=first[0].length_s) if bursts and bursts.steady else bursts
 
 
-def _channel_power_dbm(session: Session, bursts: Bursts | None) -> float:
+def _channel_power_dbm(session: Session, bursts: Bursts | None, extra_attenuation_db: float) -> float:
     """For a channel wider than any RBW: an RMS sweep across it, over whole burst periods."""
     width_hz = session.job.channel_width_hz
     request = Request(
@@ -259,6 +293,7 @@ def _channel_power_dbm(session: Session, bursts: Bursts | None) -> float:
         prescribed=False,
         dwell_s=bursts.period_s if bursts else 1e-3,
         detector="rms",
+        extra_attenuation_db=extra_attenuation_db,
     )
     return power_dbm(session.sweep(request)) - decibels(bursts.duty if bursts else 1.0)
 

@@ -3,6 +3,7 @@
 from appliance.analysis import timing
 from appliance.analysis.levels import highest_mean_dbm
 from appliance.analysis.spectrum import band_power_dbm
+from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.results import Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace
@@ -41,11 +42,21 @@ class CarrierOffLeakage(Procedure[CarrierOffItem]):
         possible = self.job.bench_file.analyzer.detector_trigger or self.job.declaration.leakage_within_channel
         return None if possible else findings.NO_DETECTOR
 
+    def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
+        lacking, widest_hz = super().shortfalls(analyzer), analyzer.rbw_steps_hz[-1]
+        if self._is_gated(analyzer):
+            return lacking if analyzer.gates else [*lacking, findings.NO_TIME_GATE]
+        return [*lacking, findings.rbw_too_narrow(widest_hz)] if widest_hz < self.job.allowed_bandwidth_hz else lacking
+
+    def _is_gated(self, analyzer: AnalyzerCapabilities) -> bool:
+        can_gate = self.job.bench_file.analyzer.detector_trigger and analyzer.gates
+        return can_gate or not self.job.declaration.leakage_within_channel
+
     def estimate_s(self) -> float:
         return 3 * look_time_s(self.job) + 3 * _GATED_SWEEP_S
 
     def measure(self, session: Session) -> list[Result]:
-        limit, gated = self.job.limits.get("carrier_off_leakage"), self.job.bench_file.analyzer.detector_trigger
+        limit, gated = self.job.limits.get("carrier_off_leakage"), self._is_gated(session.analyzer)
         limit_dbm = limit.high if limit else None
         with transmitting(session, Mode.BURST) as carrier:
             measure = self._gated if gated else self._by_ratio
@@ -101,7 +112,7 @@ class CarrierOffLeakage(Procedure[CarrierOffItem]):
             vbw_ratio=3,
             points=MOST_POINTS,
             time_s=2.2 * carrier.bursts.period_s,
-            detector="sample",
+            detector=session.mean_detector,
             limit_dbm=limit_dbm,
         )
         trace = session.sweep(request)

@@ -70,6 +70,17 @@ class CarrierSense(Procedure[CarrierSenseItem]):
             return findings.NO_NEIGHBOURS
         return None if self.job.bench_file.generator else findings.NO_GENERATOR
 
+    def omissions(self) -> list[Finding]:
+        """A generator inside the analyzer has no pulse modulator."""
+        file = self.job.bench_file
+        built_in = file.generator is not None and file.generator.resource == file.analyzer.resource
+        switched = file.gate.source == "gpio" or (
+            file.gate.source == "pulse-generator" and file.pulse_generator and file.pulse_generator.drives == "switch"
+        )
+        return (
+            [findings.NO_PULSES] if built_in and not switched and any(check.pattern for check in self._checks()) else []
+        )
+
     def estimate_s(self) -> float:
         watches_s = (
             check.period_s if check.must_transmit else max(_SHORTEST_WATCH_S, _GAPS_WATCHED * check.period_s)
@@ -84,12 +95,22 @@ class CarrierSense(Procedure[CarrierSenseItem]):
         session.enter(Visit("generator", Mode.TRAFFIC))
         try:
             trial = _Trial(session, self.item, generator, gate)
-            results = [trial.run(check) for check in self._checks()]
+            results = [self._beyond_bench(check, generator, gate) or trial.run(check) for check in self._checks()]
         finally:
             gate.shut()
         if self.job.declaration.units == 1 and self.item.bandwidth_offset is None:
             results.insert(1, self._no_bandwidth_check())
         return results
+
+    def _beyond_bench(self, check: _Check, generator: Generator, gate: Gate) -> Result | None:
+        if not generator.capabilities.lowest_hz <= check.frequency_hz <= generator.capabilities.highest_hz:
+            finding = findings.beyond_generator(check.frequency_hz)
+        elif check.pattern and not gate.can_pulse:
+            finding = findings.NO_PULSES
+        else:
+            return None
+        (result,) = self.unmeasured(Verdict.NOT_RUN, finding, clause=check.clause)
+        return result.model_copy(update={"quantity": check.quantity, "label": check.label})
 
     def _frequency_hz(self, stimulus: Stimulus) -> float | None:
         if stimulus.frequency:

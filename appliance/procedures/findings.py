@@ -13,6 +13,7 @@ ROLES = {
     "counter": Text("counter", "周波数カウンタ"),
     "supply": Text("DC supply", "直流電源"),
     "chamber": Text("chamber", "温湿度試験槽"),
+    "pulse_generator": Text("pulse generator", "パルス発生器"),
 }
 _CHECK_RADIO = Text(
     "Check the radio's power, its cable and its control commands.",
@@ -383,6 +384,50 @@ def rbw_too_narrow(rbw_hz: float) -> Finding:
     )
 
 
+def _analyzer_lacks(en: str, ja: str) -> Finding:
+    return Finding(
+        cause="analyzer-lacks",
+        reason=Text(f"The analyzer has no {en}, which this needs.", f"この測定に必要な{ja}がアナライザにありません。"),
+        cure=Text("Use an analyzer that has one.", "この機能のあるアナライザを使ってください。"),
+    )
+
+
+NO_TIME_GATE = _analyzer_lacks("time gate", "タイムゲート")
+NO_FALLING_TRIGGER = _analyzer_lacks("trigger on a falling edge", "立ち下がりトリガ")
+NO_SUCH_TRIGGER = _analyzer_lacks("video trigger of this kind", "ビデオトリガ")
+NO_SUCH_DETECTOR = _analyzer_lacks("detector of this kind", "検波モード")
+LINEARITY_UNPROVEN = Finding(
+    cause="overload",
+    reason=Text(
+        "The analyzer does not report overload, and has no attenuation left with which to rule it out.",
+        "アナライザに過入力の表示がなく、減衰量を増やして確認する余地もありません。",
+    ),
+    cure=OVERLOAD.cure,
+)
+NO_PULSES = Finding(
+    cause="no-pulse-modulator",
+    reason=Text("The generator has no pulse modulator.", "標準信号発生器にパルス変調器がありません。"),
+    cure=Text(
+        'Put an RF switch after it, with gate.source = "gpio" or "pulse-generator".',
+        '後段に RF スイッチを置き、gate.source を "gpio" か "pulse-generator" にしてください。',
+    ),
+)
+NO_WAVEFORMS = Finding(
+    cause="no-interferer",
+    reason=Text("The generator cannot play a waveform.", "標準信号発生器に波形再生の機能がありません。"),
+    cure=Text("Use a vector generator.", "ベクトル信号発生器を使ってください。"),
+)
+
+
+def beyond_generator(frequency_hz: float) -> Finding:
+    frequency = show_hz(frequency_hz)
+    return Finding(
+        cause="not-covered",
+        reason=Text(f"The generator does not reach {frequency}.", f"{frequency} は標準信号発生器の範囲外です。"),
+        cure=Text("Use a generator that does.", "この周波数を出力できる信号発生器を使ってください。"),
+    )
+
+
 def no_limit(limit_id: str | None) -> Finding:
     named = f'id = "{limit_id}"' if limit_id else "[[limit]]"
     cure = Text(f"Supply one in your limits: {named}.", f"利用者の許容値で指定してください（{named}）。")
@@ -447,6 +492,21 @@ def too_near_to_resolve(resolution_s: float) -> Finding:
         cure=Text(
             "Give the radio some margin, or time it on an oscilloscope.",
             "余裕を持たせるか、オシロスコープで測定してください。",
+        ),
+    )
+
+
+def fleeting_pause(under_s: float) -> Finding:
+    under = show(under_s, "s", 2)
+    return Finding(
+        cause="time-resolution",
+        reason=Text(
+            f"The signal dropped out for under {under}, which this analyzer cannot time.",
+            f"{under} 未満の信号の途切れがありますが、このアナライザでは時間を測定できません。",
+        ),
+        cure=Text(
+            "Use an analyzer that triggers on a falling edge, or an oscilloscope.",
+            "立ち下がりトリガのあるアナライザか、オシロスコープで測定してください。",
         ),
     )
 

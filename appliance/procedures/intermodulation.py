@@ -49,6 +49,8 @@ class Intermodulation(Procedure[IntermodulationItem]):
     def measure(self, session: Session) -> list[Result]:
         generator, gate = session.bench.generator, session.bench.gate
         assert generator and gate, "the plan opens the generator for this visit"
+        if not generator.capabilities.waveforms:
+            raise UnmeasurableError(findings.NO_WAVEFORMS)
         if self.own_hands() and not session.memory.waveform_loaded:
             session.bench.operator.ask(Prompt("waveform", _LOAD_WAVEFORM))
             session.memory.waveform_loaded = True
@@ -127,7 +129,7 @@ class Intermodulation(Procedure[IntermodulationItem]):
                 vbw_ratio=3,
                 points=MOST_POINTS,
                 time_s=_SWEEP_S,
-                detector="sample",
+                detector=session.mean_detector,
             )
             trace = session.sweep(request)
             bandwidth_hz = span_hz or item.rbw

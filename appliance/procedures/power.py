@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
 from appliance.core.text import Text
 from appliance.core.trace import Trace
@@ -84,6 +85,14 @@ class AntennaPower(Procedure[PowerItem]):
         if self.job.radiated:
             return substitution.missing_range(self.job)
         return None if self._uses_meter or self.item.analyzer_allowed else findings.NO_METER
+
+    def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
+        return [*super().shortfalls(analyzer), *self._peak_cut_by(analyzer)]
+
+    def _peak_cut_by(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
+        widest_hz = analyzer.rbw_steps_hz[-1]
+        cuts = self.job.declaration.power_kind == "peak" and widest_hz < 2 * self.job.channel_width_hz
+        return [findings.rbw_too_narrow(widest_hz)] if cuts else []
 
     def own_hands(self) -> list[Text]:
         return [substitution.FORESEEN] if self.job.radiated else []
@@ -235,7 +244,9 @@ class AntennaPower(Procedure[PowerItem]):
             earlier_dbm, trace = trace.levels_dbm.max(), session.hold(request)
             if trace.levels_dbm.max() - earlier_dbm <= _STEADY_WITHIN_DB:
                 break
-        return _Reading(float(trace.levels_dbm.max()), "peak", trace, notes=(_BY_ANALYZER,))
+        return _Reading(
+            float(trace.levels_dbm.max()), "peak", trace, self._peak_cut_by(session.analyzer), notes=(_BY_ANALYZER,)
+        )
 
 
 def _as_declared(result: Result, limit: Bounds, **changes: Any) -> Result:

@@ -4,7 +4,7 @@ A dead or unplugged radio would show none at all, so it is seen to transmit befo
 into the bench: there, either something of its own is found, or the operator vouches for it.
 """
 
-from appliance.bench.interfaces import Prompt
+from appliance.bench.interfaces import AnalyzerCapabilities, Prompt
 from appliance.core.results import Finding, Result
 from appliance.core.text import Text
 from appliance.files.declaration import Mode
@@ -73,6 +73,10 @@ class Secondary(EmissionProcedure[SecondaryItem]):
         return (
             findings.NO_DETECTOR if gated and not self.job.bench_file.analyzer.detector_trigger else super().obstacle()
         )
+
+    def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
+        possible = self.job.declaration.can_stop or analyzer.gates
+        return [*super().shortfalls(analyzer), *([] if possible else [findings.NO_TIME_GATE])]
 
     def estimate_s(self) -> float:
         declaration = self.job.declaration

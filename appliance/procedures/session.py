@@ -15,7 +15,7 @@ from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, TimeGat
 from appliance.files.bench_file import SidePath
 from appliance.files.declaration import Mode
 from appliance.methods.items import Item
-from appliance.procedures import antenna, findings, ranging
+from appliance.procedures import antenna, findings, ranging, stitching
 from appliance.procedures.base import Job, UnmeasurableError, Visit
 from appliance.procedures.memory import Memory
 from appliance.procedures.read_back import deviations
@@ -67,6 +67,20 @@ class Session:
         self._on_trace = on_trace
         self._headroom_db = 0.0
         self._random = random.Random(job.frequency_hz)
+
+    @property
+    def most_points(self) -> int:
+        """In one sweep. A frequency sweep that asks for more is stitched together from several."""
+        return self.analyzer.points_from(MOST_POINTS)
+
+    @property
+    def has_few_points(self) -> bool:
+        return self.most_points < MOST_POINTS
+
+    @property
+    def mean_detector(self) -> Detector:
+        """For a mean in zero span. A few hundred samples would scatter, and each RMS point is the mean of many."""
+        return "rms" if self.has_few_points else "sample"
 
     def enter(self, visit: Visit) -> None:
         self.bench.use_path(visit.path, self.job.port)
@@ -123,6 +137,11 @@ class Session:
         self.traces[-1] = replace(held, sweep=merged, sweeps_held=held.sweeps_held + 1)
         self._on_trace(self.traces[-1], request.limit_dbm)
         return self.traces[-1]
+
+    def add_headroom(self) -> bool:
+        """One step more attenuation for the rest of the step. False if that has been done already."""
+        before_db, self._headroom_db = self._headroom_db, _OVERLOAD_STEP_DB
+        return not before_db
 
     def dither(self, period_s: float) -> None:
         """Wait for a random part of a period, so that repeated sweeps cannot keep step with the bursts."""
@@ -207,28 +226,52 @@ class Session:
         """On overload, first give up any sensitivity that was borrowed, then add one step of attenuation."""
         while True:
             settings = self._settings(request)
-            sweep = self.bench.analyzer.sweep(settings, once_started)
+            asked = stitching.split(settings, math.ceil(settings.points / self.most_points))
+            parts = [self.bench.analyzer.sweep(part, once_started if part is asked[0] else None) for part in asked]
+            sweep = stitching.join(parts)
             overloaded = sweep.overload or sweep.levels_dbm.max() > sweep.settings.reference_dbm + 3
             if not overloaded or self._headroom_db:
                 break
             linear = replace(request, sensitive=False)
             if self._settings(linear) == settings:
-                self._headroom_db = _OVERLOAD_STEP_DB
+                self.add_headroom()
             request = linear
         least_db = min(settings.attenuation_db, self._at_analyzer_dbm - ranging.HOTTEST_MIXER_DBM)
-        doubts = list(deviations(settings, sweep.settings, least_attenuation_db=least_db))
+        doubts = [
+            doubt
+            for wanted, part in zip(asked, parts, strict=True)
+            for doubt in deviations(wanted, part.settings, least_attenuation_db=least_db)
+        ]
         if overloaded:
             doubts.append(findings.OVERLOAD)
         if sweep.uncalibrated:
             doubts.append(findings.UNCALIBRATED)
         return sweep, doubts
 
+    def _require_possible(self, request: Request) -> None:
+        analyzer, trigger, tuned_hz = self.analyzer, request.trigger, request.center_hz - self._lo_hz
+        if not analyzer.lowest_hz <= tuned_hz <= analyzer.highest_hz:
+            ends_hz = (analyzer.lowest_hz + self._lo_hz, analyzer.highest_hz + self._lo_hz)
+            raise UnmeasurableError(findings.not_covered(*ends_hz, above=tuned_hz > analyzer.highest_hz))
+        if request.rbw_hz > analyzer.rbw_steps_hz[-1]:
+            raise UnmeasurableError(findings.rbw_too_narrow(analyzer.rbw_steps_hz[-1]))
+        if request.detector not in analyzer.detectors:
+            raise UnmeasurableError(findings.NO_SUCH_DETECTOR)
+        if request.gate and not analyzer.gates:
+            raise UnmeasurableError(findings.NO_TIME_GATE)
+        if trigger and (
+            trigger.slope not in analyzer.trigger_slopes or (trigger.delay_s and not analyzer.delays_trigger)
+        ):
+            raise UnmeasurableError(findings.NO_SUCH_TRIGGER)
+
     def _settings(self, request: Request) -> SweepSettings:
+        self._require_possible(request)
         analyzer = self.analyzer
         input_dbm, loss_db = self._at_analyzer_dbm + self._headroom_db, self.loss_db(request.center_hz)
         crest_db = ranging.NOISE_CREST_DB if self.job.method.signal.kind == "noise-like" else 0.0
         quiet_dbm = None
-        if request.limit_dbm is not None and request.sensitive:
+        # Headroom is borrowed only from an analyzer that would say if it ran out.
+        if request.limit_dbm is not None and request.sensitive and analyzer.reports_overload:
             quiet_dbm = request.limit_dbm - request.quieter_db - _QUIET_MARGIN_DB - loss_db
         attenuation_db = ranging.attenuation_db(analyzer, input_dbm, request.rbw_hz, quiet_dbm)
         fewest = self.item.fewest_points + 1 if request.prescribed else _FEWEST_POINTS
@@ -237,9 +280,11 @@ class Session:
             points = max(
                 analyzer.points_up_to(analyzer.longest_sweep_s / request.dwell_s), analyzer.points_from(fewest)
             )
-        time_s = max(request.time_s, request.dwell_s * points, SHORTEST_SWEEP_S)
-        if time_s > analyzer.longest_sweep_s:
-            raise UnmeasurableError(findings.sweep_too_long(time_s, analyzer.longest_sweep_s))
+        parts = max(math.ceil(min(request.points, MOST_POINTS) / self.most_points), 1) if request.span_hz else 1
+        points = points if parts == 1 else parts * self.most_points
+        time_s = max(request.time_s, request.dwell_s * points, SHORTEST_SWEEP_S * parts)
+        if time_s / parts > analyzer.longest_sweep_s:
+            raise UnmeasurableError(findings.sweep_too_long(time_s / parts, analyzer.longest_sweep_s))
         trigger = request.trigger and replace(request.trigger, level_dbm=round(request.trigger.level_dbm - loss_db, 1))
         return SweepSettings(
             center_hz=round(request.center_hz - self._lo_hz),

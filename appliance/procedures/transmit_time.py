@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from appliance.analysis import timing
+from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.errors import NoTriggerError
-from appliance.core.results import Bounds, Guide, Result
+from appliance.core.results import Bounds, Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace, Trigger
 from appliance.files.declaration import Mode
@@ -16,11 +17,13 @@ from appliance.methods.selection import first_match
 from appliance.procedures import findings, hourly, substitution
 from appliance.procedures.base import Procedure, Visit
 from appliance.procedures.carrier import live_carrier
+from appliance.procedures.pause_hunt import PauseHunt
 from appliance.procedures.session import Session
 from appliance.procedures.watch import Sighting, Watch
 
 _UNCERTAIN_POINTS = 2
 _LONGEST_SURVEY_S = 600.0
+_POINTS_A_HUNTED_PAUSE = (25, 125)  # the second only if the first leaves the verdict open
 _SURVEY = Text("Transmissions", "送信の様子")
 
 
@@ -73,6 +76,10 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         """On one channel: the rule that paces the radio is the same on all."""
         lowest = self.job.frequency_hz == round(min(self.job.declaration.frequencies))
         return bool(self._variant and self._variant.hour_watched and lowest)
+
+    def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
+        possible = "falling" in analyzer.trigger_slopes or not self.job.bridged_gap_s
+        return [*super().shortfalls(analyzer), *([] if possible else [findings.NO_FALLING_TRIGGER])]
 
     def estimate_s(self) -> float:
         return (2 * self.item.repeats + 8) * self.job.longest_cycle_s + (
@@ -134,7 +141,12 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             abs(timed.length_s - coarse.length_s) > timed.uncertainty_s + coarse.uncertainty_s for timed in seen
         )
         repeats, unresolved = self.item.repeats if varies or coarse.straddles(limit) else 1, False
-        if not coarse.interval.cut and (finer := self._refined(watch, sightings, kind, coarse, repeats)):
+        gaps = [findings.NO_REPEAT] if len(seen) < self.item.repeats // 2 else []
+        free_repeats = bool(self._variant and self._variant.free_repeats)
+        if kind.slope not in session.analyzer.trigger_slopes:
+            if kind is _PAUSE and not free_repeats:
+                worst, gaps = self._hunted_pause(session, watch, sightings, seen)
+        elif not coarse.interval.cut and (finer := self._refined(watch, sightings, kind, coarse, repeats)):
             # A survey too coarse for the shortest pause runs two transmissions together.
             pauses_s = [timed.length_s for sighting in sightings for timed in _timed(sighting, _PAUSE, None)]
             blurred = kind is _TRANSMISSION and min(pauses_s, default=math.inf) < coarse.uncertainty_s
@@ -142,8 +154,10 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             if _accounts_for(finer, coarse, kind) or (blurred and legal):
                 worst = finer
             unresolved = blurred and worst is coarse
-        if kind is _PAUSE and not (self._variant and self._variant.free_repeats):
+        if kind is _PAUSE and not free_repeats and kind.slope in session.analyzer.trigger_slopes:
             worst = kind.worst([worst, *self._fleeting_pauses(watch, sightings, worst)])
+        if kind is _TRANSMISSION and limit and not limit.allows(worst.length_s) and not free_repeats:
+            unresolved = unresolved or watch.may_hide_pauses(worst.trace)
         branch = "repeated" if varies else "finer" if kind is _PAUSE and worst is not coarse else "edges"
         endless = Text("It had not ended when the sweep did.", "掃引の終了時にも送信が続いていました。")
         return session.result(
@@ -153,7 +167,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             clause=self.item.clause_of("extension" if self._variant else branch),
             evidence=session.since(mark),
             doubts=[findings.too_near_to_resolve(worst.uncertainty_s)] if unresolved or worst.straddles(limit) else [],
-            gaps=[findings.NO_REPEAT] if len(seen) < self.item.repeats // 2 else [],
+            gaps=gaps,
             notes=(endless,) if worst.interval.cut else (),
             details={"resolution_s": worst.trace.spacing, "seen_count": len(seen)},
             plots=[
@@ -177,6 +191,37 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             if limit is None or limit.allows(coarse.length_s) or not limit.allows(kind.worst(finer).length_s):
                 break
         return kind.worst(finer) if finer else None
+
+    def _hunted_pause(
+        self, session: Session, watch: Watch, sightings: list[Sighting], surveyed: list[_Timed]
+    ) -> tuple[_Timed, list[Finding]]:
+        """The shortest pause, and what may have been missed, with no falling trigger."""
+        limit, repeats = self.job.limits.get("pause_time"), self.item.repeats
+        coarse = min(surveyed, key=lambda timed: timed.length_s + timed.uncertainty_s)
+        longest_s = max(burst.length_s for sighting in sightings for burst in sighting.bursts)
+        start = Trigger(sightings[0].threshold_dbm, within_s=_patience_s(sightings))
+        hunt = PauseHunt(session, watch, start, longest_s)
+        scale_s = min(coarse.length_s + coarse.uncertainty_s, (limit and limit.low) or math.inf)
+        worst, finer = coarse, list[_Timed]()
+        try:
+            for points in _POINTS_A_HUNTED_PAUSE:
+                found = hunt.sightings("peak", scale_s / points, repeats)
+                if not (finest := [timed for sighting in found for timed in _timed(sighting, _PAUSE, limit)]):
+                    break
+                worst, finer = _PAUSE.worst(finest), finer + finest
+                if not worst.straddles(limit):
+                    break
+            # A coarser look counts where it showed a pause that is shorter by more than a point.
+            shorter = (
+                timed
+                for timed in (*surveyed, *finer)
+                if timed.length_s + timed.uncertainty_s / 2 < worst.length_s - worst.uncertainty_s
+            )
+            worst = _PAUSE.worst([worst, *shorter])
+            gaps = hunt.doubts_of_fleeting_pauses(worst.length_s, scale_s / _POINTS_A_HUNTED_PAUSE[0], repeats)
+        except NoTriggerError:
+            return worst, [findings.NO_TRIGGER]
+        return worst, [*gaps, *([findings.NO_REPEAT] if max(len(surveyed), len(finer)) < repeats // 2 else [])]
 
     def _fleeting_pauses(self, watch: Watch, sightings: list[Sighting], shortest: _Timed) -> list[_Timed]:
         """The survey's peak detector fills a pause of under two points. A falling trigger misses none."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from appliance.analysis import timing
 from appliance.core.text import Text
-from appliance.core.trace import Trace, Trigger
+from appliance.core.trace import Detector, Trace, Trigger
 from appliance.core.units import decibels
 from appliance.procedures import findings
 from appliance.procedures.base import UnmeasurableError
@@ -15,6 +15,7 @@ from appliance.procedures.session import MOST_POINTS, Request, Session
 _FIRST_WITHIN_S = 15.0  # how long a radio may take to start
 _OWN_HOP_WITHIN_DB = 12.0  # anything weaker is the skirt of a hop to the next channel
 _NEXT_WITHIN_S = 130.0  # and to send again
+_POINTS_A_PAUSE = 3  # with fewer, a peak detector may fill it
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Sighting:
     threshold_dbm: float
     bursts: list[timing.Interval]
     after_s: float = 0.0  # how long earlier looks had already seen nothing
+
+    @property
+    def share_on(self) -> float:
+        return sum(burst.length_s for burst in self.bursts) / self.trace.settings.sweep_time_s
 
     @property
     def longest_silence_s(self) -> float:
@@ -41,11 +46,38 @@ class Watch:
             job.rated_dbm - (_OWN_HOP_WITHIN_DB if repeats_within_s else SILENT_BELOW_RATED_DB) - filtered_db
         )
 
+    @property
+    def is_unbroken(self) -> bool:
+        """Whether a transmission is declared to have no dips, so that a negative peak detector can follow it."""
+        job = self._session.job
+        return not job.bridged_gap_s and job.method.signal.kind != "noise-like"
+
+    def may_hide_pauses(self, trace: Trace) -> bool:
+        """Whether, for want of points, two transmissions with a legal pause between them may look like one."""
+        pause = self._session.job.limits.get("pause_time")
+        blurred = pause is not None and (pause.low or 0.0) < _POINTS_A_PAUSE * trace.spacing
+        return self._session.has_few_points and trace.settings.detector == "peak" and blurred
+
     def look(
         self,
         label: Text,
         time_s: float,
         *,
+        trigger: Trigger | None = None,
+        once_started: Callable[[], None] | None = None,
+    ) -> Sighting:
+        """Where a busy channel's pauses may have been filled in, it is watched again with a detector that keeps them."""
+        sighting = self.look_with("peak", label, time_s, trigger, once_started)
+        if self.may_hide_pauses(sighting.trace) and sighting.share_on > 0.5 and self.is_unbroken and not once_started:
+            again = self.look_with("trough", label, time_s, trigger)
+            return again if again.share_on > sighting.share_on / 2 else sighting
+        return sighting
+
+    def look_with(
+        self,
+        detector: Detector,
+        label: Text,
+        time_s: float,
         trigger: Trigger | None = None,
         once_started: Callable[[], None] | None = None,
     ) -> Sighting:
@@ -57,6 +89,7 @@ class Watch:
             vbw_ratio=self._vbw_ratio,
             points=MOST_POINTS,
             time_s=time_s,
+            detector=detector,
             trigger=trigger,
         )
         trace = self._session.sweep(request, once_started)
@@ -65,6 +98,11 @@ class Watch:
         )
         bridge_s = job.bridged_gap_s
         bursts = timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s)
+        if detector == "trough":  # it lights one point too few, where a peak detector lights one too many
+            bursts = [
+                timing.Interval(max(burst.start_s - trace.spacing / 2, 0.0), burst.length_s + trace.spacing, burst.cut)
+                for burst in timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, peak_detected=False)
+            ]
         return Sighting(trace, threshold_dbm, timing.with_repeats_joined(bursts, self._repeats_within_s))
 
     def until_seen(self, label: Text, time_s: float, within_s: float = _FIRST_WITHIN_S) -> Sighting:

@@ -15,6 +15,7 @@ _DETECTORS = {
     "peak": Text("positive peak", "ポジティブピーク"),
     "sample": Text("sample", "サンプル"),
     "rms": Text.same("RMS"),
+    "trough": Text("negative peak", "ネガティブピーク"),
 }
 
 

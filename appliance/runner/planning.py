@@ -72,7 +72,7 @@ def _chosen_items(subject: Subject, only: list[str]) -> list[AnyItem]:
 def _foreseen(task: Task, analyzer: AnalyzerCapabilities | None) -> list[Finding]:
     if settled := settled_without_bench(task.procedure):
         return [finding for result in settled if result.verdict is Verdict.NOT_RUN for finding in result.findings]
-    return task.procedure.shortfalls(analyzer) if analyzer else []
+    return [*task.procedure.omissions(), *(task.procedure.shortfalls(analyzer) if analyzer else [])]
 
 
 def _slow_searches(tasks: list[Task]) -> list[Text]:

@@ -62,6 +62,8 @@ class Task:
             roles.add("supply")
         if bench_file.chamber and ordeal and ordeal.temperature_c is not None:
             roles.add("chamber")
+        if bench_file.pulse_generator and bench_file.gate.source == "pulse-generator" and "generator" in roles:
+            roles.add("pulse_generator")
         return sorted(roles)
 
 

@@ -20,7 +20,7 @@ def peer():
 
 @pytest.fixture
 def analyzer(serve, drive, peer):
-    analyzer = drive(serve(peer))
+    analyzer = drive(serve(peer), AnalyzerDriver)
     analyzer.start()
     analyzer.sweep(SETTINGS)
     peer.log.clear()
@@ -52,7 +52,7 @@ def test_keysight_transcript(serve, drive):
         """,
         levels=trace(LEVELS_DBM),
     )
-    analyzer = drive(server := serve(script))
+    analyzer = drive(server := serve(script), AnalyzerDriver)
     analyzer.start()
     sweep = analyzer.sweep(SETTINGS)
     assert server.heard == script.commands
@@ -87,7 +87,7 @@ def test_anritsu_transcript_of_a_triggered_sweep(serve, drive):
         eol=b"\r\n",
         levels=trace(LEVELS_DBM),
     )
-    analyzer = drive(server := serve(script))
+    analyzer = drive(server := serve(script), AnalyzerDriver)
     analyzer.start()
     sweep = analyzer.sweep(settings)
     assert server.heard == script.commands
@@ -106,7 +106,7 @@ def test_anritsu_transcript_of_a_triggered_sweep(serve, drive):
 def test_keysight_capabilities(serve, drive, identity, options, highest_hz, step_db):
     peer = Echo(identity)
     peer.values["*OPT"] = options
-    found = drive(serve(peer)).read_capabilities()
+    found = drive(serve(peer), AnalyzerDriver).read_capabilities()
     assert (found.highest_hz, found.attenuation_step_db) == (highest_hz, step_db)
     assert ("*RST" in peer.log) == ("503" not in options)
     assert {1e3, 2e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 2e6, 3e6, 4e6, 5e6, 6e6, 8e6} <= set(found.rbw_steps_hz)
@@ -186,7 +186,7 @@ def test_invalid_data_is_refused(analyzer, peer, query, reply):
 def test_anritsu_refuses_a_trace_that_was_not_measured(serve, drive):
     peer = Echo(MS2830A)
     peer.values["STAT:ERR"] = "1"
-    analyzer = drive(serve(peer))
+    analyzer = drive(serve(peer), AnalyzerDriver)
     analyzer.start()
     with pytest.raises(BenchError, match="STAT:ERR"):
         analyzer.sweep(SETTINGS)

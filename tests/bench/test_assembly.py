@@ -44,7 +44,7 @@ def test_a_failure_half_way_through_opening_still_stops_the_radio(rig, refusing_
 def test_what_the_bench_lacks_is_an_input_error(rig):
     with pytest.raises(InputError, match=r"no \[power_meter\]"):
         rig.bench(roles=["power_meter"])
-    with pytest.raises(InputError, match="not supported yet"):
+    with pytest.raises(InputError, match=r"no \[pulse_generator\]"):
         rig.bench(extra='[gate]\nsource = "pulse-generator"')
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from appliance.bench.drivers.base import PRESET_S, Driver
+from appliance.bench.drivers.base import PRESET_S, Driver, Words
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.bench.links.transport import SilenceError
 from appliance.core.errors import NoTriggerError
@@ -18,22 +18,34 @@ from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, Trigger
 SWEEP_MARGIN_S = 10.0  # band changes and self-alignment are not part of the sweep time
 TRIGGER_MARGIN_S = 2.0  # on top of the time that the trigger or gate may take to come
 
-Words = Mapping[str, str]
+ONE_THREE_HZ = tuple(step * 10.0**decade for decade in range(7) for step in (1, 3))  # 1 Hz to 3 MHz
+GAUSSIAN_NOISE_BANDWIDTH_RATIO = 1.0645  # an ideal filter's, for a family whose own is not known
 
 _SWEEP_OVERRUN = 1.25
-_REFERENCE = "DISP:WIND:TRAC:Y:RLEV"
 _SLOPES = {"rising": "POS", "falling": "NEG"}
 _PLAUSIBLE_DBM = (-500.0, 200.0)  # "no data" is -999 or -1000
 
 
 class AnalyzerDriver(Driver, ABC):
-    """An `interfaces.Analyzer`, once `start` has run. Every word in the tables is set, and checked after each sweep."""
+    """An `interfaces.Analyzer`, once `start` has run. Every word in the tables is set, and checked after each sweep.
+
+    A header that is None, or a table that is empty, is something that the family cannot do.
+    """
 
     PRESET: ClassVar[tuple[str, ...]]
     ABORT: ClassVar[tuple[str, ...]]
     BEGIN: ClassVar[str]
     TRACE: ClassVar[str]
     RBW: ClassVar[str]
+    VBW: ClassVar[str] = "BAND:VID"
+    ATTENUATION: ClassVar[str] = "POW:ATT"
+    REFERENCE: ClassVar[str] = "DISP:WIND:TRAC:Y:RLEV"
+    POINTS: ClassVar[str | None] = "SWE:POIN"
+    TRIGGER_LEVEL: ClassVar[str] = "TRIG:VID:LEV"
+    TRIGGER_SLOPE: ClassVar[str | None] = "TRIG:VID:SLOP"
+    TRIGGER_DELAY: ClassVar[str | None] = "TRIG:VID:DEL"
+    GATE_DELAY: ClassVar[str] = "SWE:EGAT:DEL"
+    FORMAT: ClassVar[Words] = {"FORM": "REAL,32", "FORM:BORD": "SWAP"}  # set but never checked: the length shows it
     FIXED: ClassVar[Words]
     LEFT_AS_PRESET: ClassVar[Words]  # checked but never set
     DETECTORS: ClassVar[Mapping[Detector, Words]]
@@ -51,9 +63,15 @@ class AnalyzerDriver(Driver, ABC):
     def read_capabilities(self) -> AnalyzerCapabilities:
         """Presets the instrument only if its range cannot be learnt otherwise."""
 
-    @abstractmethod
     def _read_status(self) -> tuple[bool, bool]:
-        """Whether the last sweep was overloaded, and whether it was uncalibrated."""
+        """Whether the last sweep was overloaded, and whether it was uncalibrated, as far as the family says."""
+        return False, False
+
+    def _to_trigger_level(self, level_dbm: float, reference_dbm: float) -> float:
+        return level_dbm
+
+    def _from_trigger_level(self, level: float, reference_dbm: float) -> float:
+        return level
 
     def _still_sweeping(self) -> bool:
         """A second opinion on *OPC?, where the model has one."""
@@ -65,6 +83,7 @@ class AnalyzerDriver(Driver, ABC):
             self._preset()
 
     def sweep(self, settings: SweepSettings, once_started: Callable[[], None] | None = None) -> Sweep:
+        self._require_possible(settings)
         self.abort()
         before, self._asked = self._asked, None  # whatever fails below, everything is sent next time
         retimed = self._configure(settings, before)
@@ -86,6 +105,19 @@ class AnalyzerDriver(Driver, ABC):
                 self._link.write(command)
             self._link.query("*IDN?")  # shows that the commands arrived, without waiting for any sweep
             self._may_be_sweeping = False
+
+    def _require_possible(self, settings: SweepSettings) -> None:
+        """A command that the family lacks is never sent: some hang on one."""
+        able, trigger = self.capabilities, settings.trigger
+        if (
+            settings.detector not in able.detectors
+            or (settings.gate and not able.gates)
+            or (trigger and (trigger.slope not in able.trigger_slopes or (trigger.delay_s and not able.delays_trigger)))
+        ):
+            raise self._fault(
+                "it lacks the detector, trigger or gate that this sweep needs; use another analyzer",
+                "この掃引に必要な検波モード、トリガ又はゲートがありません。別のアナライザを使ってください",
+            )
 
     def _preset(self) -> None:
         for command in self.PRESET:
@@ -113,30 +145,37 @@ class AnalyzerDriver(Driver, ABC):
 
         if old is None:
             self._link.write("*CLS")
-            self._set_all({**self.FIXED, "FORM": "REAL,32", "FORM:BORD": "SWAP"})
+            self._set_all({**self.FIXED, **self.FORMAT})
         # The input is protected first. Attenuation caps the reference level, so it rises before it and falls after.
-        attenuation_db = old.attenuation_db if old else self._read("POW:ATT")
+        attenuation_db = old.attenuation_db if old else self._read(self.ATTENUATION)
         send(
-            ("POW:ATT", "attenuation_db"), (_REFERENCE, "reference_dbm"), backwards=new.attenuation_db < attenuation_db
+            (self.ATTENUATION, "attenuation_db"),
+            (self.REFERENCE, "reference_dbm"),
+            backwards=new.attenuation_db < attenuation_db,
         )
         if changed("trigger") and new.trigger is None:
             self._set_all(self.FREE_RUN)
         if changed("gate") and new.gate is None:
-            self._set("SWE:EGAT", "OFF")
+            self._set_all(self._no_gate)
         # The centre moves while the span is the narrower of the two, so neither edge leaves the range.
         span_hz = old.span_hz if old else self._read("FREQ:SPAN")
         send(("FREQ:CENT", "center_hz"), ("FREQ:SPAN", "span_hz"), backwards=new.span_hz < span_hz)
-        send((self.RBW, "rbw_hz"), ("BAND:VID", "vbw_hz"), ("SWE:POIN", "points"))
+        send((self.RBW, "rbw_hz"), (self.VBW, "vbw_hz"))
+        if self.POINTS:
+            send((self.POINTS, "points"))
         if changed("detector"):
             self._set_all(self.DETECTORS[new.detector])
         if changed("gate") and new.gate:
-            self._set_all({"SWE:EGAT:DEL": new.gate.delay_s, "SWE:EGAT:LENG": new.gate.length_s})
+            self._set_all({self.GATE_DELAY: new.gate.delay_s, "SWE:EGAT:LENG": new.gate.length_s})
             self._set_all(self.EXTERNAL_GATE)
         retimed = changed("center_hz", "span_hz", "rbw_hz", "vbw_hz", "points", "detector", "gate", "sweep_time_s")
         if retimed:
             self._set_sweep_time(new)
-        if changed("trigger", "span_hz", "sweep_time_s") and new.trigger:  # these two bound a negative delay
-            self._set_all({"TRIG:VID:LEV": new.trigger.level_dbm, "TRIG:VID:DEL": new.trigger.delay_s})
+        # The span and the time bound a negative delay, and a level may be relative to the reference.
+        if changed("trigger", "span_hz", "sweep_time_s", "reference_dbm") and new.trigger:
+            self._set(self.TRIGGER_LEVEL, self._to_trigger_level(new.trigger.level_dbm, new.reference_dbm))
+            if self.TRIGGER_DELAY:
+                self._set(self.TRIGGER_DELAY, new.trigger.delay_s)
             self._set_all(self._trigger_words(new.trigger))
         self._check_errors()
         return retimed
@@ -149,16 +188,28 @@ class AnalyzerDriver(Driver, ABC):
         self._set("SWE:TIME", settings.sweep_time_s)
 
     def _trigger_words(self, trigger: Trigger | None) -> Words:
-        return {"TRIG:VID:SLOP": _SLOPES[trigger.slope], **self.VIDEO_TRIGGER} if trigger else self.FREE_RUN
+        if trigger is None:
+            return self.FREE_RUN
+        return {**({self.TRIGGER_SLOPE: _SLOPES[trigger.slope]} if self.TRIGGER_SLOPE else {}), **self.VIDEO_TRIGGER}
+
+    @property
+    def _no_gate(self) -> Words:
+        return {"SWE:EGAT": "OFF"} if self.EXTERNAL_GATE else {}
+
+    def _begin(self) -> None:
+        self._link.write(self.BEGIN)
+
+    def _await_arming(self) -> None:
+        self._check_errors()  # the reply also shows that the sweep is armed
 
     def _run(self, settings: SweepSettings, sweep_time_s: float, once_started: Callable[[], None] | None) -> None:
         self._may_be_sweeping = True
-        self._link.write(self.BEGIN)
+        self._begin()
         if once_started:
-            self._check_errors()  # the reply also shows that the sweep is armed
+            self._await_arming()
             once_started()
         allowed_s = _allowed_s(settings, sweep_time_s)
-        if not self._ends_within(allowed_s):
+        if not self._ends_within(allowed_s, replace(settings, sweep_time_s=sweep_time_s)):
             self.abort()
             if settings.trigger or settings.gate:
                 raise NoTriggerError(
@@ -177,7 +228,7 @@ class AnalyzerDriver(Driver, ABC):
             )
         self._may_be_sweeping = False
 
-    def _ends_within(self, allowed_s: float) -> bool:
+    def _ends_within(self, allowed_s: float, settings: SweepSettings) -> bool:
         deadline = self._link.watch.deadline(allowed_s)
         try:
             self._complete(allowed_s)
@@ -192,32 +243,39 @@ class AnalyzerDriver(Driver, ABC):
         """Numbers are returned for the caller to judge. A word that differs is an error."""
         self._expect({**self.LEFT_AS_PRESET, **self.FIXED, **self.DETECTORS[asked.detector]})
         self._expect(self._trigger_words(asked.trigger))
-        self._expect(self.EXTERNAL_GATE if asked.gate else {"SWE:EGAT": "OFF"})
+        self._expect(self.EXTERNAL_GATE if asked.gate else self._no_gate)
         trigger, gate = asked.trigger, asked.gate
         if trigger:
-            trigger = replace(trigger, level_dbm=self._read("TRIG:VID:LEV"), delay_s=self._read("TRIG:VID:DEL"))
+            level, delay_s = (
+                self._read(self.TRIGGER_LEVEL),
+                self._read(self.TRIGGER_DELAY) if self.TRIGGER_DELAY else 0.0,
+            )
+            trigger = replace(trigger, level_dbm=self._from_trigger_level(level, asked.reference_dbm), delay_s=delay_s)
         if gate:
-            gate = replace(gate, delay_s=self._read("SWE:EGAT:DEL"), length_s=self._read("SWE:EGAT:LENG"))
+            gate = replace(gate, delay_s=self._read(self.GATE_DELAY), length_s=self._read("SWE:EGAT:LENG"))
         return SweepSettings(
             center_hz=self._read("FREQ:CENT"),
             span_hz=self._read("FREQ:SPAN"),
             rbw_hz=self._read(self.RBW),
-            vbw_hz=self._read("BAND:VID"),
-            points=round(self._read("SWE:POIN")),
+            vbw_hz=self._read(self.VBW),
+            points=round(self._read(self.POINTS)) if self.POINTS else self.capabilities.point_counts[0],
             sweep_time_s=self._read("SWE:TIME"),
             detector=asked.detector,
-            attenuation_db=self._read("POW:ATT"),
-            reference_dbm=self._read(_REFERENCE),
+            attenuation_db=self._read(self.ATTENUATION),
+            reference_dbm=self._read(self.REFERENCE),
             trigger=trigger,
             gate=gate,
         )
 
-    def _read_levels(self, points: int) -> Floats:
+    def _fetch_dbm(self, points: int) -> Floats:
         data = self._link.query_block(self.TRACE)
         if len(data) != 4 * points:
             raise self._unusable(self.TRACE, f"{len(data)} bytes, {points} points")
         with np.errstate(invalid="ignore"):  # a signalling NaN warns when it is widened
-            levels_dbm = np.frombuffer(data, "<f4").astype(np.float64)
+            return np.frombuffer(data, "<f4").astype(np.float64)
+
+    def _read_levels(self, points: int) -> Floats:
+        levels_dbm = self._fetch_dbm(points)
         lowest_dbm, highest_dbm = _PLAUSIBLE_DBM
         invalid = ~((levels_dbm > lowest_dbm) & (levels_dbm < highest_dbm))
         if invalid.any():

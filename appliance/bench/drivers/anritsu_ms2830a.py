@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from appliance.bench.drivers.analyzer import AnalyzerDriver, Words
-from appliance.bench.drivers.base import means
+from appliance.bench.drivers.analyzer import GAUSSIAN_NOISE_BANDWIDTH_RATIO, ONE_THREE_HZ, AnalyzerDriver
+from appliance.bench.drivers.base import Words, means
 from appliance.bench.drivers.registry import register
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.trace import Detector
-
-_ONE_THREE_HZ = tuple(step * 10.0**decade for decade in range(7) for step in (1, 3))
 
 _NOT_MEASURED = 1 << 0
 _LEVEL_OVER = 1 << 1
 
 
-@register("Anritsu MS2830A/MS2840A", maker="Anritsu", model="MS28[34]0A")
+@register("anritsu-ms2830a", "Anritsu MS2830A/MS2840A", maker="Anritsu", model="MS28[34]0A")
 class AnritsuMs2830a(AnalyzerDriver):
     PRESET = ("SYST:LANG SCPI", "*CLS", "INST SPECT", "*RST", "INIT:CONT OFF")
     ABORT = ("TRIG OFF", "SWE:EGAT OFF", "INIT:CONT OFF")  # no abort command is known; this lets the sweep run out
@@ -34,6 +32,7 @@ class AnritsuMs2830a(AnalyzerDriver):
         "peak": {"DET": "POS"},
         "sample": {"DET": "SAMP"},
         "rms": {"DET": "RMS"},
+        "trough": {"DET": "NEG"},
     }
     FREE_RUN: ClassVar[Words] = {"TRIG": "OFF"}
     VIDEO_TRIGGER: ClassVar[Words] = {"TRIG:SOUR": "VID", "TRIG": "ON"}
@@ -43,15 +42,15 @@ class AnritsuMs2830a(AnalyzerDriver):
         return AnalyzerCapabilities(
             lowest_hz=9e3,
             highest_hz=self._preset_stop_hz(),
-            rbw_steps_hz=tuple(sorted((*_ONE_THREE_HZ, 50e3, 5e6, 10e6))),
-            vbw_steps_hz=(*_ONE_THREE_HZ, 10e6),
+            rbw_steps_hz=tuple(sorted((*ONE_THREE_HZ, 50e3, 5e6, 10e6))),
+            vbw_steps_hz=(*ONE_THREE_HZ, 10e6),
             point_counts=(11, 21, 41, 51, 101, 201, 251, 401, 501, 1001, 2001, 5001, 10001),
             longest_sweep_s=1000,
             attenuation_step_db=2,
             largest_attenuation_db=60,
             damage_dbm=30,
             noise_dbm_per_hz=-153,
-            noise_bandwidth_ratio=1.0645,  # an ideal Gaussian filter's
+            noise_bandwidth_ratio=GAUSSIAN_NOISE_BANDWIDTH_RATIO,
             noise_bandwidth_confirmed=False,
         )
 

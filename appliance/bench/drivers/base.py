@@ -1,30 +1,43 @@
 """What all drivers share: exact numbers out, tolerant reading of replies, and the error queue."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
 
-from appliance.bench.interfaces import Clock
+from appliance.bench.interfaces import Clock, GeneratorCapabilities
 from appliance.bench.links.scpi import ScpiLink
 from appliance.bench.links.transport import excerpt
+from appliance.bench.waiting import SystemClock
 from appliance.core.errors import BenchError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
-from appliance.files.bench_file import SupplySection
+from appliance.files.bench_file import PulseGeneratorSection, SupplySection
 
 KEYSIGHT = "Keysight|Agilent"
+ROHDE_SCHWARZ = "Rohde ?& ?Schwarz"
 PRESET_S = 30.0
 NO_READING = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 
+Words = Mapping[str, str]
+
 _MOST_ERRORS = 32
+_MULTIPLIERS = {"GHZ": 1e9, "MHZ": 1e6, "KHZ": 1e3, "HZ": 1.0, "DBM": 1.0, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "S": 1.0}
 _BOOLEANS = {"1": "ON", "0": "OFF"}
 
 
 def number(value: float) -> str:
     """Every digit that matters, with no exponent."""
     return np.format_float_positional(round(float(value), 12), trim="-")
+
+
+def with_unit(reply: str) -> float:
+    """A number such as "920.6 MHz" in its base unit. Raises `ValueError`."""
+    text = reply.strip("\"'").replace(" ", "").upper()
+    unit = next((unit for unit in _MULTIPLIERS if text.endswith(unit)), "")
+    return float(f"{float(text.removesuffix(unit)) * _MULTIPLIERS.get(unit, 1.0):.15g}")
 
 
 def means(reply: str, word: str) -> bool:
@@ -43,9 +56,12 @@ def means(reply: str, word: str) -> bool:
 class Driver:
     """Creating one sends nothing."""
 
-    def __init__(self, link: ScpiLink, identity: Instrument) -> None:
+    REPLIES_CARRY_UNITS = False
+
+    def __init__(self, link: ScpiLink, identity: Instrument, clock: Clock | None = None) -> None:
         self.identity = identity
         self._link = link
+        self._clock = clock or SystemClock()
 
     def _set(self, header: str, value: float | str) -> None:
         self._link.write(f"{header} {value if isinstance(value, str) else number(value)}")
@@ -57,7 +73,7 @@ class Driver:
     def _read(self, header: str, timeout_s: float | None = None, *, argument: str = "") -> float:
         reply = self._link.query(f"{header}? {argument}".rstrip(), timeout_s)
         try:
-            value = float(reply.strip("\"'"))
+            value = with_unit(reply) if self.REPLIES_CARRY_UNITS else float(reply.strip("\"'"))
         except ValueError:
             raise self._unusable(f"{header}?", reply) from None
         if not abs(value) < NO_READING:
@@ -68,6 +84,21 @@ class Driver:
         for header, word in settings.items():
             if not means(reply := self._link.query(f"{header}?"), word):
                 raise self._differs(header, reply, word)
+
+    def _expect_near(self, settings: Mapping[str, float], *, rel_tol: float = 0.0, abs_tol: float = 0.0) -> None:
+        for header, wanted in settings.items():
+            if not math.isclose(read := self._read(header), wanted, rel_tol=rel_tol, abs_tol=abs_tol):
+                raise self._differs(header, number(read), number(wanted))
+
+    def _set_pulse_times(self, period: str, width: str, on_s: float, off_s: float) -> None:
+        """In the order that keeps the width below the period after each write."""
+        period_s = round(on_s + off_s, 9)
+        writes = [(period, period_s), (width, round(on_s, 9))]
+        self._set_all(dict(writes if period_s >= self._read(period) else reversed(writes)))
+
+    def _read_pulse_times(self, period: str, width: str) -> tuple[float, float]:
+        width_s, period_s = self._read(width), self._read(period)
+        return round(width_s, 9), round(period_s - width_s, 9)
 
     def _complete(self, timeout_s: float | None = None) -> None:
         if self._read("*OPC", timeout_s) != 1:
@@ -111,6 +142,8 @@ class Driver:
 class GeneratorDriver(Driver, ABC):
     """An `interfaces.Generator`, and what the gates need of it."""
 
+    capabilities: GeneratorCapabilities
+
     @abstractmethod
     def start(self) -> None:
         """Output off, modulation off."""
@@ -130,6 +163,29 @@ class GeneratorDriver(Driver, ABC):
     def output_pulses(self, on_s: float, off_s: float) -> tuple[float, float]:
         """Returns the on and off times as read back."""
 
+    @abstractmethod
+    def output_gated(self) -> None:
+        """On while its external pulse input is high."""
+
+
+class PulseGeneratorDriver(Driver, ABC):
+    """A logic signal from output 1, between 0 V and the section's `high`."""
+
+    @abstractmethod
+    def start(self, section: PulseGeneratorSection) -> None:
+        """Output off."""
+
+    @abstractmethod
+    def pulse(self, on_s: float, off_s: float) -> tuple[float, float]:
+        """Returns the high and low times as read back."""
+
+    @abstractmethod
+    def hold_high(self) -> None: ...
+
+    @abstractmethod
+    def output_off(self) -> None:
+        """Raises unless the output reads back as off."""
+
 
 class PowerMeterDriver(Driver, ABC):
     """An `interfaces.PowerMeter`."""
@@ -147,6 +203,13 @@ class PowerMeterDriver(Driver, ABC):
 
     @abstractmethod
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float: ...
+
+    def _require_average(self, average_s: float) -> None:
+        if average_s > self.longest_average_s:
+            raise self._fault(
+                f"it cannot average for {average_s:.4g} s; shorten the radio's burst period, or use the analyzer",
+                f"{average_s:.4g} 秒の平均化はできません。バースト周期を短くするか、スペクトルアナライザで測定してください",
+            )
 
 
 class CounterDriver(Driver, ABC):

@@ -15,7 +15,7 @@ class _Monitor(NamedTuple):
     mode: str
 
 
-@register("ESPEC", maker="ESPEC", model=".+")
+@register("espec", "ESPEC", maker="ESPEC", model=".+")
 class EspecChamber(ChamberDriver):
     """Its alarm limits protect what is inside, so they are left as the user set them."""
 

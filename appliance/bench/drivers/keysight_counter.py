@@ -13,7 +13,7 @@ _SIGNAL_WAIT_S = 1.0
 _MARGIN_S = 5.0
 
 
-@register("Keysight 53220A/53230A", maker=KEYSIGHT, model="532[23]0A")
+@register("keysight-53200", "Keysight 53220A/53230A", maker=KEYSIGHT, model="532[23]0A")
 class KeysightCounter(CounterDriver):
     """Its choice of time base is left as the user set it."""
 

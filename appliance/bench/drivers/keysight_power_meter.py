@@ -13,7 +13,7 @@ _MARGIN_S = 10.0
 _FIXED = {"INIT:CONT": "OFF", "TRIG:SOUR": "IMM", "DET:FUNC": "AVER", "SENS:MRAT": "NORM", "UNIT1:POW": "W"}
 
 
-@register("Keysight U2000A/U2001A/U2002A/U2004A", maker=KEYSIGHT, model="U200[0124]A")
+@register("keysight-u2000", "Keysight U2000A/U2001A/U2002A/U2004A", maker=KEYSIGHT, model="U200[0124]A")
 class KeysightU2000(PowerMeterDriver):
     lowest_dbm = -60.0
     highest_dbm = 20.0
@@ -34,11 +34,7 @@ class KeysightU2000(PowerMeterDriver):
 
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float:
         """Near the noise floor the reading can be zero or negative."""
-        if average_s > self.longest_average_s:
-            raise self._fault(
-                f"it cannot average for {average_s:.4g} s; shorten the radio's burst period, or use the analyzer",
-                f"{average_s:.4g} 秒の平均化はできません。バースト周期を短くするか、スペクトルアナライザで測定してください",
-            )
+        self._require_average(average_s)
         reading_s = self._set_reading_time(average_s)
         count = _readings(average_s, reading_s)
         settings = {"SENS:FREQ": frequency_hz, "SENS:AVER:COUN": count}
@@ -49,9 +45,7 @@ class KeysightU2000(PowerMeterDriver):
         self._complete(allowed_s)
         power_w = self._read("FETC1", allowed_s)
         self._expect(_FIXED)
-        for header, wanted in settings.items():
-            if not math.isclose(read := self._read(header), wanted, rel_tol=1e-4):
-                raise self._differs(header, number(read), number(wanted))
+        self._expect_near(settings, rel_tol=1e-4)
         self._check_errors()
         return power_w
 
@@ -60,7 +54,7 @@ class KeysightU2000(PowerMeterDriver):
         return _READING_S
 
 
-@register("Keysight N1911A/N1912A", maker=KEYSIGHT, model="N191[12]A")
+@register("keysight-n1911", "Keysight N1911A/N1912A", maker=KEYSIGHT, model="N191[12]A")
 class KeysightN1911(KeysightU2000):
     """The levels are those of the N1921A sensor."""
 
@@ -68,7 +62,12 @@ class KeysightN1911(KeysightU2000):
     damage_dbm = 23.0
 
 
-@register("Keysight U2000 X-Series (U204x/U205x/U206x/L205x/L206x)", maker=KEYSIGHT, model=r"[UL]20[4-6]\dX[A-Z]?")
+@register(
+    "keysight-u2000x",
+    "Keysight U2000 X-Series (U204x/U205x/U206x/L205x/L206x)",
+    maker=KEYSIGHT,
+    model=r"[UL]20[4-6]\dX[A-Z]?",
+)
 class KeysightU2000X(KeysightU2000):
     lowest_dbm = -70.0
     longest_average_s = _MOST_READINGS * _LONGEST_APERTURE_S

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from appliance.bench.drivers.analyzer import AnalyzerDriver, Words
-from appliance.bench.drivers.base import KEYSIGHT
+from appliance.bench.drivers.analyzer import AnalyzerDriver
+from appliance.bench.drivers.base import KEYSIGHT, Words
 from appliance.bench.drivers.registry import register
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.trace import Detector
@@ -27,6 +27,7 @@ _MODELS = {
     "N9020": _Model(10, _RANGES_HZ, 2, 70, -153),
     "N9030": _Model(10, _RANGES_HZ, 2, 70, -153),
 }
+_OTHER_MODEL = _Model(9e3, {}, 10, 50, -149)  # the least that any of them offers
 
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 _FINE_STEPS_HZ = (step * 10**decade / 10 for decade in range(7) for step in _E24)
@@ -37,7 +38,7 @@ _ADC_OVER_RANGE = 1 << 4
 _SWEEP_TOO_FAST = 1 << 0
 
 
-@register("Keysight N9000/N9010/N9020/N9030", maker=KEYSIGHT, model="N90[0-3]0[AB]")
+@register("keysight-x", "Keysight N9000/N9010/N9020/N9030", maker=KEYSIGHT, model="N90[0-3]0[AB]")
 class KeysightXSeries(AnalyzerDriver):
     PRESET = ("*CLS", "INST:SEL SA", "*RST", "CONF:SAN", "INIT:CONT OFF")
     ABORT = ("ABOR",)
@@ -56,13 +57,14 @@ class KeysightXSeries(AnalyzerDriver):
         "peak": {"DET:TRAC": "POS"},
         "sample": {"DET:TRAC": "SAMP"},
         "rms": {"DET:TRAC": "AVER", "AVER:TYPE": "RMS"},
+        "trough": {"DET:TRAC": "NEG"},
     }
     FREE_RUN: ClassVar[Words] = {"TRIG:SOUR": "IMM"}
     VIDEO_TRIGGER: ClassVar[Words] = {"TRIG:VID:DEL:STAT": "ON", "TRIG:SOUR": "VID"}
     EXTERNAL_GATE: ClassVar[Words] = {"SWE:EGAT:SOUR": "EXT1", "SWE:EGAT": "ON"}
 
     def read_capabilities(self) -> AnalyzerCapabilities:
-        model = _MODELS[self.identity.model[:5].upper()]
+        model = _MODELS.get(self.identity.model[:5].upper(), _OTHER_MODEL)
         options = {option.strip("\"' ").upper() for option in self._link.query("*OPT?").split(",")}
         ranges_hz = [highest_hz for option, highest_hz in model.highest_hz.items() if option in options]
         return AnalyzerCapabilities(

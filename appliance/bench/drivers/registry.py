@@ -9,9 +9,10 @@ from typing import TypeVar
 
 from appliance.bench import drivers
 from appliance.bench.drivers.base import Driver
+from appliance.bench.interfaces import Clock
 from appliance.bench.links.scpi import ScpiLink
 from appliance.bench.links.transport import excerpt
-from appliance.core.errors import BenchError
+from appliance.core.errors import BenchError, InputError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
 from appliance.files.bench_file import InstrumentSection
@@ -20,9 +21,10 @@ D = TypeVar("D", bound=Driver)
 
 
 @dataclass(frozen=True)
-class _Entry:
+class Family:
     driver: type[Driver]
-    family: str
+    name: str  # for `family` in a bench file
+    models: str  # for people
     maker: str
     model: str
 
@@ -30,23 +32,36 @@ class _Entry:
         return bool(re.match(self.maker, maker, re.IGNORECASE) and re.fullmatch(self.model, model, re.IGNORECASE))
 
 
-_entries: list[_Entry] = []
+_families: list[Family] = []
 
 
-def register(family: str, *, maker: str, model: str) -> Callable[[type[D]], type[D]]:
+def register(name: str, models: str, *, maker: str, model: str) -> Callable[[type[D]], type[D]]:
     """The patterns must match the start of the maker and the whole model, in either case."""
 
     def add(driver: type[D]) -> type[D]:
-        _entries.append(_Entry(driver, family, maker, model))
+        _families.append(Family(driver, name, models, maker, model))
         return driver
 
     return add
 
 
-def driver_for(kind: type[D], link: ScpiLink, role: str, section: InstrumentSection) -> D:
-    """Asks the instrument who it is, and nothing else."""
+def families(kind: type[Driver] = Driver) -> list[Family]:
     for module in pkgutil.iter_modules(drivers.__path__):
         importlib.import_module(f"{drivers.__name__}.{module.name}")
+    return sorted((family for family in _families if issubclass(family.driver, kind)), key=lambda family: family.name)
+
+
+def driver_for(kind: type[D], link: ScpiLink, role: str, section: InstrumentSection, clock: Clock | None = None) -> D:
+    """Asks the instrument who it is, and nothing else. The section's `family` overrides the answer."""
+    candidates = families(kind)
+    known = ", ".join(f"{family.name} ({family.models})" for family in candidates)
+    if section.family and section.family not in (family.name for family in candidates):
+        raise InputError(
+            Text(
+                f'{role}.family: "{section.family}" is not known; use one of: {known}',
+                f"{role}.family: 「{section.family}」はありません。次から選んでください: {known}",
+            )
+        )
     reply = link.describe()
     maker, model, serial, firmware = [*(field.strip() for field in reply.strip('"').split(",", 3)), "", "", ""][:4]
     identity = Instrument(
@@ -58,14 +73,15 @@ def driver_for(kind: type[D], link: ScpiLink, role: str, section: InstrumentSect
         resource=section.resource,
         calibration_due=section.calibration_due,
     )
-    for entry in _entries:
-        if issubclass(entry.driver, kind) and entry.matches(maker, model):
-            return entry.driver(link, identity)
-    known = ", ".join(sorted(entry.family for entry in _entries if issubclass(entry.driver, kind)))
+    for family in candidates:
+        chosen = family.name == section.family if section.family else family.matches(maker, model)
+        if chosen and issubclass(family.driver, kind):
+            return family.driver(link, identity, clock)
     raise BenchError(
         Text(
-            f'{link.name.en}: no driver for "{excerpt(reply)}" in this role; check the resource, or use: {known}',
+            f'{link.name.en}: no driver for "{excerpt(reply)}" in this role; '
+            f"check the resource, or set family to the one whose commands it takes: {known}",
             f"{link.name.ja}: 「{excerpt(reply)}」はこの用途に対応していません。"
-            f"リソース名を確認するか、対応機種（{known}）を使用してください",
+            f"リソース名を確認するか、同じコマンドで動く系列を family に指定してください: {known}",
         )
     )

@@ -10,8 +10,8 @@ from appliance.core.errors import NoTriggerError
 from appliance.core.results import Guide
 from appliance.core.text import Text
 from appliance.core.trace import Trace, Trigger
-from appliance.core.units import show_hz
-from appliance.procedures import findings
+from appliance.core.units import decibels, show_hz
+from appliance.procedures import findings, ranging
 from appliance.procedures.carrier import SAMPLES_A_BURST
 from appliance.procedures.emissions.scan import ATTENUATOR_STEP_DB, Reading, Scan, noise_share_dbm
 from appliance.procedures.session import MOST_POINTS, Request
@@ -24,6 +24,8 @@ _SCATTER_DB = 0.2
 # Not round numbers, so that the samples cannot keep step with a pulsed emission and always miss it.
 _RBW_TIMES_A_SAMPLE = 2.37
 _OVER_A_CYCLE = 1.037
+_RMS_POINTS_A_BURST = 20
+_MOST_RMS_PERIODS = 20
 
 
 def zoom(scan: Scan, region: Region, span_hz: float, threshold_dbm: float) -> list[Region]:
@@ -66,7 +68,9 @@ def read_amplitude(scan: Scan, at_hz: float, region: Region, floor_dbm: float) -
     except NoTriggerError:
         return replace(reading, doubts=[findings.NO_TRIGGER])
     real = region.peak_dbm > max(floor_dbm + _CLEAR_OF_FLOOR_DB, scan.port_limit_dbm)
-    if real and trace.levels_dbm.max() < min(region.peak_dbm - _VANISHED_DB, limit_dbm):
+    # An RMS point hides the crests that a noise-like emission showed in the search.
+    vanished_db = _VANISHED_DB + (ranging.PEAK_OVER_MEAN_NOISE_DB if request.detector == "rms" else 0.0)
+    if real and max(trace.levels_dbm.max(), reading.level_dbm) < min(region.peak_dbm - vanished_db, limit_dbm):
         return replace(reading, doubts=[findings.intermittent(at_hz)])
     return reading
 
@@ -81,11 +85,14 @@ def _zero_span(scan: Scan, at_hz: float, region: Region) -> Request:
         scan.request(Text(f"Zero span at {at}", f"{at} の振幅測定"), at_hz, at_hz, scan.reference_hz),
         points=MOST_POINTS,
         vbw_ratio=scan.item.reading_vbw_ratio,
-        detector="peak" if scan.item.reading == "peak" else "sample",
+        detector="peak" if scan.item.reading == "peak" else scan.session.mean_detector,
         time_s=_OVER_A_CYCLE * (bursts.period_s + bursts.length_s)
         if bursts
         else _RBW_TIMES_A_SAMPLE * MOST_POINTS / scan.reference_hz,
     )
+    if bursts and request.detector == "rms":  # whole periods, as many as leave each burst its points
+        periods = int(bursts.duty * scan.session.most_points / (2 * _RMS_POINTS_A_BURST))
+        return replace(request, time_s=min(max(periods, 2), _MOST_RMS_PERIODS) * bursts.period_s)
     if bursts and request.detector == "sample" and bursts.length_s / request.time_s * MOST_POINTS < SAMPLES_A_BURST:
         trigger = Trigger(region.peak_dbm - _TRIGGER_UNDER_PEAK_DB, within_s=5 + 2 * bursts.period_s)
         return replace(request, time_s=bursts.length_s, trigger=trigger)
@@ -98,6 +105,10 @@ def _read(scan: Scan, request: Request, reading: Reading) -> tuple[Reading, Trac
     trace, bursts = scan.session.sweep(request), scan.source.bursts
     if request.detector == "peak":
         level_dbm = float(trace.levels_dbm.max())
+    elif bursts and request.detector == "rms" and bursts.length_s < _RMS_POINTS_A_BURST * trace.spacing:
+        # Too brief to resolve. The energy of the points around the strongest holds all of it, and a little noise.
+        points = int(bursts.length_s / trace.spacing) + 3
+        level_dbm = highest_mean_dbm(trace.levels_dbm, points) + decibels(points * trace.spacing / bursts.length_s)
     elif bursts:
         level_dbm = highest_mean_dbm(trace.levels_dbm, int(bursts.length_s / trace.spacing))
     else:

@@ -53,9 +53,9 @@ class EmissionProcedure(Procedure[ItemT]):
         return [substitution.FORESEEN] if self.job.radiated else []
 
     def shortfalls(self, analyzer: AnalyzerCapabilities) -> list[Finding]:
-        return [
-            gap for _, stretch in _in_path_order(self.bands()) for gap in within_reach(stretch, self.job, analyzer)[1]
-        ]
+        stretches = (stretch for _, stretch in _in_path_order(self.bands()))
+        gaps = [gap for stretch in stretches for gap in within_reach(stretch, self.job, analyzer)[1]]
+        return [*super().shortfalls(analyzer), *gaps]
 
     def combine(self, ports: Sequence[Sequence[Result]]) -> list[Result]:
         bands = self.bands(antenna_dbm=totals.antenna_power_dbm(ports))
