@@ -70,6 +70,7 @@ class ScpiLink:
         self._buffer = bytearray()
         self._identity: str | None = None
         self._in_step = False
+        self._expects_late_replies = False
 
     def identify(self) -> str:
         """The reply to the identity query."""
@@ -82,6 +83,10 @@ class ScpiLink:
         return self.identify()
 
     def write(self, command: str) -> None:
+        if self._expects_late_replies and self._transport:
+            # Nothing clears a serial instrument, and this may be the abort that lets it answer again.
+            with self._sending(command, None):
+                return
         with self._exchange(command, None):
             pass
 
@@ -122,9 +127,12 @@ class ScpiLink:
         self._get_in_step()
         # Recovery is left to the next exchange, so that a stop reaches the generator first.
         self._in_step = False
-        with self._sending(command, timeout_s) as deadline:
-            yield deadline
-        self._in_step = True
+        try:
+            with self._sending(command, timeout_s) as deadline:
+                yield deadline
+            self._in_step = True
+        finally:
+            self._expects_late_replies = self._is_serial and not self._in_step
 
     def _get_in_step(self) -> None:
         self.watch.check()
@@ -147,6 +155,8 @@ class ScpiLink:
             self._transport = self.watch.wire.open(self._peer, lambda: self._connect(self._resource, deadline, again))
         except OSError as error:
             raise link_error(self.name, error, opening=True) from error
+        except LinkError as error:
+            raise LinkError(Text.join(": ", (self.name, error.text))) from None
         with self._sending(self._IDENTITY_QUERY, None) as deadline:
             if self._is_serial and self._identity:
                 identity = self._skip_late_replies(self._identity, deadline)
@@ -163,7 +173,7 @@ class ScpiLink:
                 )
             )
         self._identity = identity
-        self._in_step = True
+        self._in_step, self._expects_late_replies = True, False
 
     def _skip_late_replies(self, identity: str, deadline: Deadline) -> str:
         """Reopening a serial port cancels nothing. Replies keep their order, so all before the last identity are late."""
@@ -187,7 +197,7 @@ class ScpiLink:
         deadline = self.watch.deadline(self._timeout_s if timeout_s is None else timeout_s)
         try:
             stray = (self._buffer + self._transport.unread()).strip()
-            if stray and not (self._is_serial and command == self._IDENTITY_QUERY):
+            if stray and not self._expects_late_replies:
                 raise self._garbled(command, stray)
             self._buffer.clear()
             self._identities_owed += command == self._IDENTITY_QUERY
@@ -205,6 +215,7 @@ class ScpiLink:
                 )
             ) from error
         except OSError as error:
+            self.close()
             raise link_error(self.name, error, opening=self._identity is None) from error
         finally:
             self._idle_since_s = time.monotonic()
