@@ -138,6 +138,6 @@ def _spelt_out(row: dict[str, Any], info: ValidationInfo) -> list[dict[str, Any]
     ]
 
 
-_SCHEMA = WithJsonSchema({"type": "string", "examples": [units.RATIO.example], "units": ["dB"], "files": True})
+_SCHEMA = WithJsonSchema({"type": "string", "examples": [units.RATIO.example], "units": ["dB"]})
 LossPart = Annotated[float | Curve, PlainValidator(_loss), PlainSerializer(_fingerprint), _SCHEMA]
 GainPart = Annotated[float | Curve, PlainValidator(_gain), PlainSerializer(_fingerprint), _SCHEMA]

@@ -14,14 +14,21 @@ from appliance.core.errors import BenchError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
 from appliance.files.bench_file import BenchFile, parse_bench
+from appliance.files.loss_files import LossFiles
 from appliance.files.toml_file import SourceFile
 from appliance.log.store import now
 from appliance.panel import faults
 from appliance.panel.confinement import confine_bench
 from appliance.panel.errors import RefusalError
+from appliance.panel.loss_uploads import save_upload
 from appliance.panel.storage import read_stored, write_atomically
+from appliance.runner.checks.record import BenchReport
+from appliance.runner.checks.whole_bench import check_bench
+from appliance.runner.checks.workshop import hold_workshop
+from appliance.runner.data_folder import standing_limits
 from appliance.runner.lock import hold_instruments
 from appliance.runner.order import Order, Simulation, example_declaration, read_subject
+from appliance.runner.runner import Runner
 from appliance.runner.station import open_station
 
 _NO_BENCH = Text(
@@ -55,7 +62,9 @@ class Benches:
         self._choice_path = folder / "panel.json"
         self._fixed_simulation = Simulation.named(option or "", speed)
         self._path = Path(option) if option and not self._fixed_simulation else folder / "bench.toml"
+        self._folder = folder
         self._check: Check | None = None
+        self._report: tuple[SourceFile | Simulation, BenchReport] | None = None
         if self._fixed_simulation:
             faults.require_known(self._fixed_simulation.fault)
         elif option:
@@ -88,9 +97,16 @@ class Benches:
     def save(self, file: SourceFile) -> None:
         self._require_free()
         confine_bench(file)
-        parse_bench(file.text, file.name)
+        parse_bench(file.text, file.name, LossFiles(self._folder))
         write_atomically(self._path, file.text)
         write_atomically(self._choice_path, _Choice().model_dump_json())
+
+    def save_loss_file(self, name: str, content: bytes) -> str:
+        """Returns what a bench file calls it."""
+        self._require_free()
+        stored = save_upload(self._folder, name, content)
+        self._report = None  # it may have replaced one that the bench uses
+        return stored
 
     def simulate(self, simulation: Simulation) -> None:
         faults.require_known(simulation.fault)
@@ -120,6 +136,23 @@ class Benches:
     def latest_check(self) -> Check | None:
         """Forgotten once the bench changes."""
         return self._check if self._check and self._check.bench == self.current() else None
+
+    def check_fully(self, bench: SourceFile | Simulation, runner: Runner) -> None:
+        """A job's work."""
+        self._report = None
+        with hold_workshop(self._folder, bench, runner.operator, runner.stop) as workshop:
+            report = check_bench(workshop, standing_limits(self._folder))
+        silent = {trial.part: trial.detail for trial in report.trials if trial.id == "identity"}
+        answers: dict[str, Instrument | Text] = {
+            role: report.instruments.get(role) or silent[role] for role in workshop.file.instruments
+        }
+        self._check, self._report = Check(bench, report.at, answers), (bench, report)
+
+    @property
+    def latest_report(self) -> BenchReport | None:
+        """Forgotten once the bench changes."""
+        kept = self._report
+        return kept[1] if kept and kept[0] == self.current() else None
 
     def _require_free(self) -> None:
         if self.is_fixed:

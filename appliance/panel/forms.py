@@ -7,6 +7,8 @@ from typing import Any
 
 import tomli_w
 
+from appliance.bench.drivers.registry import families
+from appliance.bench.instruments import KINDS
 from appliance.core.text import Text
 from appliance.core.units import show
 from appliance.files.bench_file import BenchFile
@@ -22,9 +24,17 @@ _DEEPEST = 8
 def schemas() -> dict[str, Values]:
     return {
         "device": Declaration.model_json_schema(),
-        "bench": BenchFile.model_json_schema(),
+        "bench": _bench_schema(),
         "limits": _limits_schema(),
     }
+
+
+def _bench_schema() -> Values:
+    """With the driver families that each role may be given."""
+    named = {
+        role: [{"value": each.name, "label": each.models} for each in families(kind)] for role, kind in KINDS.items()
+    }
+    return BenchFile.model_json_schema() | {"families": named}
 
 
 def _limits_schema() -> Values:

@@ -19,7 +19,7 @@ from appliance.runner.execution import Observer
 from appliance.runner.progress import Progress
 from appliance.runner.runner import Outcome, Runner
 
-Work = Callable[[Runner], Outcome]
+Work = Callable[[Runner], Outcome | None]  # a bench check has no run to tell of
 
 _POLL_S = 0.025
 _LEVEL_INTERVAL_S = 0.2
@@ -71,8 +71,8 @@ class LiveTrace:
 class Job(Observer):
     """The runner's observer and operator. Each attribute is replaced whole, so that any thread may read it."""
 
-    def __init__(self, actor: str, simulated_speed: float | None) -> None:
-        self.id, self.actor = secrets.token_hex(6), actor
+    def __init__(self, actor: str, simulated_speed: float | None, *, is_check: bool = False) -> None:
+        self.id, self.actor, self.is_check = secrets.token_hex(6), actor, is_check
         self.stop, self.pause, self.ended = threading.Event(), threading.Event(), threading.Event()
         self.run: Run | None = None
         self.progress: Progress | None = None
@@ -91,6 +91,7 @@ class Job(Observer):
         states = (
             ("ended", self.ended.is_set()),
             ("stopping", self.stop.is_set()),
+            ("checking", self.is_check),
             ("waiting", self.question is not None),
             ("paused" if self._is_held else "pausing", self.pause.is_set()),
             ("starting", self.run is None),
@@ -100,7 +101,8 @@ class Job(Observer):
     def carry_out(self, folder: Path, work: Work) -> None:
         try:
             outcome = work(Runner(folder, self, self.actor, observer=self, stop=self.stop, pause=self.pause))
-            self.run, self.error = outcome.run, outcome.error.text if outcome.error else None
+            if outcome:
+                self.run, self.error = outcome.run, outcome.error.text if outcome.error else None
         except GitekiError as error:
             self.error = error.text
         except Exception:
@@ -177,10 +179,10 @@ class Jobs:
         if self.active or self._is_closed:
             raise BenchBusyError(_CLOSING if self._is_closed else _BUSY)
 
-    def begin(self, actor: str, work: Work, simulated_speed: float | None) -> Job:
+    def begin(self, actor: str, work: Work, simulated_speed: float | None, *, is_check: bool = False) -> Job:
         with self._lock:
             self.require_idle()
-            job = Job(actor, simulated_speed)
+            job = Job(actor, simulated_speed, is_check=is_check)
             threading.Thread(target=job.carry_out, args=(self._folder, work), name="job").start()
             self.latest = job
         return job

@@ -27,6 +27,7 @@ CALLS = [
     ("viewer", "GET", "/devices/{device}/file", None),
     ("viewer", "GET", "/bench", None),
     ("viewer", "GET", "/bench/faults", None),
+    ("viewer", "GET", "/bench/files", None),
     ("viewer", "GET", "/limits", None),
     ("viewer", "GET", "/runs", None),
     ("viewer", "GET", "/runs/{run}", None),
@@ -41,6 +42,9 @@ CALLS = [
     ("operator", "PUT", "/bench", {"values": BENCH}),
     ("operator", "PUT", "/bench/simulation", None),
     ("operator", "POST", "/bench/check", None),
+    ("operator", "GET", "/bench/usb", None),
+    ("operator", "POST", "/bench/files", {"name": "a.csv", "base64": base64.b64encode(b"MHz,Loss dB\n1,2").decode()}),
+    ("operator", "POST", "/bench/full-check", None),
     ("operator", "PUT", "/limits", {"toml": ""}),
     ("operator", "POST", "/plans", ORDER),
     ("operator", "POST", "/runs", ORDER),
@@ -58,7 +62,8 @@ DECLARED = {(route.method, template_of(route.path)): route for route in ROUTES}
 
 
 @pytest.mark.parametrize("role", ROLES)
-def test_every_route_admits_exactly_its_roles_and_answers_as_described(role, box, callers, screen):
+def test_every_route_admits_exactly_its_roles_and_answers_as_described(role, box, callers, screen, monkeypatch):
+    monkeypatch.setattr("appliance.bench.links.usb.list_usb_instruments", list)
     run = screen.run("frequency")
     (box.folder / "devices" / f"{screen.save(control=None)}.toml").rename(box.folder / "devices" / "manual.toml")
     variables = {"device": screen.save(), "run": run["run"], "ending": "html", "attempt": 1, "trace": 0}
@@ -71,6 +76,8 @@ def test_every_route_admits_exactly_its_roles_and_answers_as_described(role, box
             body = {"code": box.access.new_code("viewer", "test")[0], "name": "Sato"}
         elif is_allowed and path == "/job/answer":
             body = {"prompt": screen.job_when("waiting")["prompt"]["id"]}
+        elif is_allowed and path == "/plans":
+            screen.job_when("idle")
         elif is_allowed and path.endswith("/resume"):
             screen.job_when("ended")
         response = caller.call(method, path.format(**variables), body)

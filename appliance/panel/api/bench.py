@@ -1,6 +1,8 @@
 """The bench: what it is, whether it is ready, and the simulated one."""
 
 import datetime
+from functools import partial
+from http import HTTPStatus
 
 from appliance.bench.prompts import ROLE_NAMES
 from appliance.core.errors import InputError
@@ -9,11 +11,15 @@ from appliance.core.text import Text
 from appliance.files.bench_file import InstrumentSection, Role
 from appliance.files.quantities import Line
 from appliance.panel import faults
+from appliance.panel.api.box import Upload
 from appliance.panel.forms import values_of
 from appliance.panel.guard import Rank
+from appliance.panel.loss_uploads import uploaded_names
 from appliance.panel.routing import Call, Fields, Given, GivenFile, Routes
+from appliance.panel.views.job import JOB_FIELDS, job_view
 from appliance.panel.views.wiring import wiring_view
 from appliance.report.documents import Document
+from appliance.runner.checks.usb import usb_documents
 from appliance.runner.order import Simulation
 
 routes = Routes()
@@ -27,6 +33,7 @@ _BENCH: Fields = {
     "instruments": list[Document],
     "wiring": Document | None,
     "checked_at": str | None,
+    "report": Document | None,
     "error": str | None,
 }
 
@@ -41,7 +48,7 @@ class SimulationOrder(Given):
 
 @routes.add("GET", "/bench", Rank.VIEWER, _BENCH)
 def read_bench(call: Call) -> Document:
-    """The bench in use and its readiness: none, invalid, unreachable, uncalibrated, unchecked or ready."""
+    """The bench in use and its readiness: none, invalid, unreachable, uncalibrated, faulty, unchecked or ready."""
     benches = call.box.benches
     simulation = benches.simulation
     view: Document = dict.fromkeys(_BENCH) | {
@@ -57,7 +64,7 @@ def read_bench(call: Call) -> Document:
             view["values"] = values_of(file)
         elif not simulation:
             return view
-        bench_file, check = benches.bench_file(), benches.latest_check
+        bench_file, check, report = benches.bench_file(), benches.latest_check, benches.latest_report
     except InputError as error:
         return view | {"readiness": "invalid", "error": call.say(error.text)}
     instruments = [
@@ -67,6 +74,7 @@ def read_bench(call: Call) -> Document:
     shortfalls = (
         ("unreachable", any(instrument["error"] for instrument in instruments)),
         ("uncalibrated", not all(instrument["calibrated"] for instrument in instruments)),
+        ("faulty", report is not None and not report.passed),
         ("unchecked", not (check or simulation)),
     )
     return view | {
@@ -74,6 +82,7 @@ def read_bench(call: Call) -> Document:
         "instruments": instruments,
         "wiring": wiring_view(bench_file, call.language),
         "checked_at": check and check.at.isoformat(timespec="seconds"),
+        "report": report and report.document(call.language),
     }
 
 
@@ -109,6 +118,37 @@ def check_bench(call: Call) -> Document:
     call.box.jobs.require_idle()
     call.box.benches.check()
     return read_bench(call)
+
+
+@routes.add("POST", "/bench/full-check", Rank.OPERATOR, JOB_FIELDS, HTTPStatus.ACCEPTED)
+def check_bench_fully(call: Call) -> Document:
+    """Start the full check as a job. Once it ends, the bench has its `report`."""
+    benches = call.box.benches
+    work = partial(benches.check_fully, benches.current())
+    job = call.box.jobs.begin(call.caller.actor, work, benches.speed, is_check=True)
+    call.record("check", Text("Started a bench check.", "ベンチの点検を開始しました。"))
+    return job_view(job, call.language)
+
+
+@routes.add("GET", "/bench/usb", Rank.OPERATOR, {"instruments": list[Document]})
+def list_usb(call: Call) -> Document:
+    """The instruments on USB, each with its resource name or its problem."""
+    call.box.jobs.require_idle()  # reading a descriptor may disturb a transfer
+    return {"instruments": usb_documents(call.language)}
+
+
+@routes.add("GET", "/bench/files", Rank.VIEWER, {"files": list[str]})
+def list_loss_files(call: Call) -> Document:
+    """The uploaded Touchstone files and tables, as a bench file names them."""
+    return {"files": uploaded_names(call.box.folder)}
+
+
+@routes.add("POST", "/bench/files", Rank.OPERATOR, {"file": str}, HTTPStatus.CREATED)
+def add_loss_file(call: Call, given: Upload) -> Document:
+    """Check a Touchstone file or a table and keep it, in place of any of the same name."""
+    name = call.box.benches.save_loss_file(given.name, given.base64)
+    call.record("change", Text(f"Uploaded {name}.", f"{name} をアップロードしました。"))
+    return {"file": name}
 
 
 def _instrument(call: Call, role: Role, section: InstrumentSection, answer: Instrument | Text | None) -> Document:

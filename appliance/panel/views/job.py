@@ -7,6 +7,7 @@ from appliance.core.runs import Run
 from appliance.core.text import Language
 from appliance.files.bench_file import parse_bench
 from appliance.files.declaration import parse_declaration
+from appliance.files.loss_files import LossFiles
 from appliance.panel.jobs import Job, Question, Wait
 from appliance.panel.routing import Fields
 from appliance.panel.views.runs import limit_bases, step_outcome, step_view
@@ -30,8 +31,9 @@ JOB_FIELDS: Fields = {
 
 
 def job_view(job: Job | None, language: Language) -> Document:
-    if job is None:
-        return dict.fromkeys(JOB_FIELDS) | {"state": "idle", "steps": [], "notices": []}
+    if job is None or (job.is_check and job.ended.is_set() and not job.error):  # its report is the bench's
+        notices = [notice.in_language(language) for notice in job.notices] if job else []
+        return dict.fromkeys(JOB_FIELDS) | {"state": "idle", "steps": [], "notices": notices}
     # In the reverse of the order in which the job writes them, so that none is newer than what it depends on.
     state, question, steps_done, run = job.state, job.question, job.steps_done, job.run
     progress, live, wait = job.progress, job.live, job.wait
@@ -94,11 +96,16 @@ def _prompt(question: Question, run: Run | None, language: Language) -> Document
     }
     if run is None or prompt.live:  # the level takes the diagram's place
         return view | {"paths": [], "wiring": None}
-    return view | _diagram(prompt, run.inputs.bench_toml, run.inputs.device_toml, language)
+    return view | _diagram(
+        prompt, run.inputs.bench_toml, tuple(run.inputs.loss_files.items()), run.inputs.device_toml, language
+    )
 
 
 @lru_cache(maxsize=2)  # every viewer asks several times a second, in one language or the other
-def _diagram(prompt: Prompt, bench_toml: str, device_toml: str, language: Language) -> Document:
-    bench_file, declaration = parse_bench(bench_toml, "bench"), parse_declaration(device_toml, "device")
+def _diagram(
+    prompt: Prompt, bench_toml: str, loss_files: tuple[tuple[str, str], ...], device_toml: str, language: Language
+) -> Document:
+    bench_file = parse_bench(bench_toml, "bench", LossFiles(dict(loss_files)))
+    declaration = parse_declaration(device_toml, "device")
     paths = used_by_prompt(prompt, bench_file, declaration)
     return {"paths": paths, "wiring": wiring_view(bench_file, language, declaration) if paths else None}

@@ -44,9 +44,12 @@ export function editor(form, save, { label = t("save"), extras = [], canImport =
   ];
 }
 
+export async function base64Of(blob) {
+  const bytes = new Uint8Array(await blob.arrayBuffer());
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+}
+
 async function upload(file) {
   // One byte too many is enough for the daemon to say that it is too large.
-  const bytes = new Uint8Array(await file.slice(0, LARGEST_FILE_BYTES + 1).arrayBuffer());
-  const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-  return post("/toml", { name: file.name, base64 });
+  return post("/toml", { name: file.name, base64: await base64Of(file.slice(0, LARGEST_FILE_BYTES + 1)) });
 }

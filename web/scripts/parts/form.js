@@ -18,7 +18,8 @@ const keyOf = (path) =>
 export class Form {
   /**
    * `ruleAt(path)` may say of a key: `choices` (a list of {value, label}), `units`, `isRequired`, or `isUnused`, which
-   * hides it unless it has a value. `onChange(path)` follows a tap that changed a key. `scope` prefixes its strings.
+   * hides it unless it has a value; and a `picker` ({label, pick}) offers a value, or for a list one more.
+   * `onChange(path)` follows a tap that changed a key. `scope` prefixes its strings.
    */
   constructor(schema, values, { ruleAt = () => undefined, onChange = () => {}, scope } = {}) {
     Object.assign(this, { schema, values, ruleAt, onChange, scope, element: h("div.form") });
@@ -157,14 +158,24 @@ export class Form {
     const hint = !isUserNamed && this.#word("hint", path);
     const control = this.#control(schema, path, label, schema.choices, isRequired);
     const drop = isUserNamed && button(t("remove"), () => this.#change(path, undefined));
-    const isWide = schema.type === "array" || control.childElementCount > 3 || control.textContent.length > 40;
+    const picker = schema.picker && this.#picker(schema, path, label);
+    const isWide = picker || schema.type === "array" || control.childElementCount > 3 || control.textContent.length > 40;
     return h(
       isWide ? "div.field.wide" : "div.field",
       { "data-key": keyOf(path), role: "group", "aria-label": label },
       h("span.label", label, isRequired && h("span.required", t("form.required"))),
-      drop ? h("div.entry-line", control, drop) : control,
+      drop || picker ? h("div.entry-line", control, drop, picker) : control,
       hint && h("p.soft", hint),
     );
+  }
+
+  #picker({ type, picker }, path, label) {
+    const take = async () => {
+      const value = await picker.pick();
+      if (!value) return;
+      this.#change(path, type === "array" ? [...(this.#get(path) ?? []).filter(Boolean), value] : value);
+    };
+    return button(picker.label, take, { name: `${picker.label}: ${label}` });
   }
 
   #control(schema, path, label, choices, isRequired) {

@@ -52,6 +52,7 @@ export async function liveScreen({ signal }) {
   const followTrace = traceFollower(plot, signal);
 
   watch((job) => {
+    if (job.state === "checking") return location.replace("#/bench");
     const hasEnded = job.state === "ended";
     idle.hidden = job.state !== "idle";
     live.hidden = !idle.hidden;
