@@ -87,7 +87,7 @@ def _entries(file: gzip.GzipFile, path: Path) -> Iterator[Entry]:
     with _explained(path):
         while line := _line(file, path):
             entry = Entry.model_validate_json(line)
-            _ = entry.data  # bad base64 is damage, and must not surface inside a driver
+            entry.check()
             yield entry
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from appliance.bench.assembly import Platform
 from appliance.bench.interfaces import Prompt
+from appliance.bench.links.entries import Entry
 from appliance.bench.links.replayer import Replayer
 from appliance.bench.links.transport import excerpt
 from appliance.core.errors import GitekiError, InputError, NeedsHandsError, StoppedError
@@ -40,15 +41,13 @@ def replay(path: Path) -> Replay:
         while refusal is None and (entry := wire.next_sitting()):
             sittings += 1
             try:
-                _sit(log, recorded.id, SittingRecord.model_validate(entry.value), wire)
+                _sit(log, recorded.id, _sitting(entry, recorded, path), wire)
             except StoppedError:
                 pass  # the wire knows why
             except InputError:
                 raise
             except GitekiError as error:  # a bench that opened then does not open now
                 refusal = error.text
-            except (ValueError, TypeError, KeyError, AttributeError) as error:  # a value of the wrong kind
-                raise damaged(path) from error
         if wire.damage or not sittings:
             raise wire.damage or damaged(path)
         replayed = log.run(recorded.id)
@@ -67,6 +66,18 @@ class _RecordedOperator:
 
     def tell(self, text: Text, for_s: float | None = None) -> None:
         pass
+
+
+def _sitting(entry: Entry, run: Run, path: Path) -> SittingRecord:
+    try:
+        record = SittingRecord.model_validate(entry.value)
+        if record.control:
+            Control.model_validate(record.control)
+    except ValueError as error:
+        raise damaged(path) from error
+    if not set(record.steps) <= {step.key for step in run.plan.steps}:
+        raise damaged(path)
+    return record
 
 
 def _sit(log: Log, run_id: str, record: SittingRecord, wire: Replayer) -> None:

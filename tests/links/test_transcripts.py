@@ -27,7 +27,7 @@ from appliance.runner.runner import Runner
 from appliance.sim import BenchSpec
 from tests.harness import Rig, bench_for, compliant, device, example
 
-ENVIRONMENT = {"temperature": ["-10 °C", "50 °C"], "humidity": "90 %"}
+ENVIRONMENT = {"temperature": ["-10 °C", "50 °C"], "highest_humidity": "90 %"}
 
 
 def saved(folder):

@@ -1,15 +1,22 @@
 """One entry of a transcript, and its form as a line of JSON."""
 
 import base64
+import datetime
 import re
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, JsonValue
+from pydantic import BaseModel, ConfigDict, JsonValue, TypeAdapter
 
 from appliance.core.errors import LinkError
 from appliance.core.text import Text
 
 _PLAIN = re.compile(rb"[ -~\r\n\t]*")
+_VALUES: dict[str, TypeAdapter[Any]] = {
+    "clock": TypeAdapter(float),
+    "factor": TypeAdapter(float | None),
+    "glob": TypeAdapter(list[str]),
+    **dict.fromkeys(("date", "read", "resolve"), TypeAdapter(str)),
+}
 
 
 class Failure(BaseModel):
@@ -50,6 +57,18 @@ class Entry(BaseModel):
     @property
     def data(self) -> bytes:
         return base64.b64decode(self.base64, validate=True) if self.base64 else (self.text or "").encode()
+
+    def check(self) -> None:
+        """Raises `ValueError` for damage that would otherwise surface inside a driver."""
+        if not self.data and self.kind == "receive" and not self.failure:
+            raise ValueError("an empty reply")
+        if self.failure:
+            return
+        if self.kind == "date":
+            datetime.date.fromisoformat(str(self.value))
+        wanted = _VALUES.get(self.about.partition(" ")[0] if self.kind == "sysfs" else self.kind)
+        if wanted:
+            wanted.validate_python(self.value, strict=True)
 
     def line(self) -> bytes:
         return self.model_dump_json(exclude_defaults=True).encode() + b"\n"
