@@ -57,4 +57,4 @@ class Curve:
         assert self.is_antenna, "only an antenna has a gain in dBi"
         if self.kind == "antenna-gain":
             return self.value_db_at(at_hz)
-        return 20 * np.log10(at_hz / 1e6) - _FACTOR_TO_GAIN_DB - self.value_db_at(at_hz)
+        return np.asarray(20 * np.log10(at_hz / 1e6) - _FACTOR_TO_GAIN_DB - self.value_db_at(at_hz))

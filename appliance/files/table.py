@@ -45,10 +45,10 @@ def parse_table(text: str, name: str) -> Curve:
     plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
     header, rows = _split(plain.split("\n"), name)
     columns = _columns(header, name)
-    cells = [(line, *_cells(line, row, columns, name)) for line, row in rows]
-    _require_one_decimal_mark([(line, number) for line, *pair in cells for number, _ in pair], name)
+    cells = [(line, _cells(line, row, columns, name)) for line, row in rows]
+    _require_one_decimal_mark([(line, number) for line, pair in cells for number, _ in pair], name)
     points: dict[float, float] = {}
-    for line, (frequency, unit), (value, _) in cells:
+    for line, ((frequency, unit), (value, _)) in cells:
         frequency_hz = float(Decimal(frequency.replace(",", ".")) * _SCALES[unit])
         value_db = float(value.replace(",", "."))
         if problem := _implausible(columns.kind, frequency_hz, value_db, points.setdefault(frequency_hz, value_db)):
