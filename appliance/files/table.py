@@ -24,6 +24,7 @@ _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
 _UNITS: dict[Kind, tuple[str, ...]] = {"antenna-factor": ("db/m", "db(1/m)", "db(m-1)", "db"), "antenna-gain": ("dbi",)}
 _CELL = re.compile(r"([+-]?(?:\d{1,15}[.,]?\d*|[.,]\d+)(?:e[+-]?0*\d{1,2})?)\s*([a-z/]*)", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"!|#(?!n/a|[a-z/0]+[!?]|#+$)")  # but not a spreadsheet's #N/A, #DIV/0! or ####
 _EXAMPLE = "Frequency (MHz),Loss (dB)"
 _LONGEST_LINE = 2000
 _MOST_LINES_BEFORE_HEADER = 200
@@ -81,7 +82,7 @@ def _split(lines: list[str], name: str) -> tuple[Row, list[Row]]:
     rows = [
         (number, cells)
         for number, line in enumerate(lines[start:], start + 1)
-        if (cells := _cut(line, delimiter)) and not cells[0].startswith(("#", "!"))
+        if (cells := _cut(line, delimiter)) and not _COMMENT.match(cells[0])
     ]
     if rows and len(rows[0][1]) == len(header) and any(_HERTZ.fullmatch(cell.strip("()[]")) for cell in rows[0][1]):
         header = [f"{title} {unit}" for title, unit in zip(header, rows.pop(0)[1], strict=True)]
@@ -128,7 +129,7 @@ def _cells(line: int, row: list[str], columns: _Columns, name: str) -> list[tupl
     """The frequency and the value, each as a number and its unit."""
     if not max(columns.frequency, columns.value) < len(row) <= columns.count:
         problem = Text(
-            f"{len(row)} cells under a header of {columns.count}; complete or remove the line, and use a decimal point",
+            f"the header has {columns.count} columns and this line has {len(row)}; complete or remove the line, and use a decimal point",
             f"見出しは {columns.count} 列ですが、この行は {len(row)} 列です。行を直すか削除し、小数点は「.」にしてください",
         )
         raise FileError(name, "", problem, line)

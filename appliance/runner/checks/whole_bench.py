@@ -1,5 +1,6 @@
 """The bench check. Each part is opened by itself, so that one fault does not hide the rest."""
 
+import re
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -8,6 +9,7 @@ from appliance.bench.assembly import Bench
 from appliance.bench.drivers.analyzer import AnalyzerDriver
 from appliance.bench.drivers.registry import families
 from appliance.bench.instruments import Rack
+from appliance.bench.links.transport import excerpt
 from appliance.bench.waiting import StoppableClock, Watch
 from appliance.core.errors import BenchError
 from appliance.core.runs import Instrument
@@ -18,15 +20,30 @@ from appliance.files.toml_file import SourceFile
 from appliance.log.store import now
 from appliance.runner.checks import analyzer, gate, switch
 from appliance.runner.checks.fitness import Candidate, Findings
-from appliance.runner.checks.record import BenchReport, Part, Trial, Trials
+from appliance.runner.checks.record import BenchReport, Part, Trial, Trials, UnseenError
 from appliance.runner.checks.workshop import Workshop
 from appliance.runner.conditions import calibration_doubts
 
+_LISTS_OPTIONS = re.compile("Keysight|Agilent|Rohde", re.IGNORECASE)  # others may leave *OPT? unanswered
 _READING = Text("Reading", "測定")
 _SWITCH_LEFT = Text(
     "Not moved, because the analyzer could not show that RF is off.",
     "RF がオフであることをアナライザで確認できないため、切り替えていません。",
 )
+
+
+class _AskingRack(Rack):
+    def options(self, role: Role) -> Text:
+        """For the record only: the trials show whether those that matter are there."""
+        try:
+            reply = self._links[role].query("*OPT?").strip('" ')
+        except BenchError as error:
+            raise UnseenError(error.text) from error
+        return (
+            Text("None.", "なし。")
+            if reply in ("", "0")
+            else Text.same(", ".join(map(excerpt, reply.split(",")[:100])))
+        )
 
 
 def check_bench(
@@ -83,7 +100,7 @@ def _meet(workshop: Workshop, role: Role, answered: dict[Role, Instrument], foun
     """A supply and a chamber are tried here too: opening a bench would stop a chamber that is in use."""
     file, platform, trials = workshop.file, workshop.station.platform, found.trials
     watch = Watch(workshop.stop, platform.wire)
-    with closing(Rack(file, watch, StoppableClock(platform.clock, watch))) as rack:
+    with closing(_AskingRack(file, watch, StoppableClock(platform.clock, watch))) as rack:
 
         def identify() -> Text:
             driver = rack.driver(role)
@@ -116,8 +133,11 @@ def _meet(workshop: Workshop, role: Role, answered: dict[Role, Instrument], foun
             "supply": ("output-off", Text("Output off", "出力オフ"), switch_off),
             "chamber": ("reading", _READING, read_climate),
         }
-        if trials.attempt(role, "identity", Text("Identity", "識別"), identify) and role in further:
-            trials.attempt(role, *further[role])
+        if trials.attempt(role, "identity", Text("Identity", "識別"), identify):
+            if role in ("analyzer", "generator") and _LISTS_OPTIONS.match(answered[role].maker):
+                trials.attempt(role, "options", Text("Options", "オプション"), partial(rack.options, role))
+            if role in further:
+                trials.attempt(role, *further[role])
     trials.attempt(role, "calibration", Text("Calibration", "較正"), partial(_calibration, file, role))
 
 

@@ -31,7 +31,7 @@ function methodRow({ title, example, can_run: canRun, noise_margin_db: margin, o
   );
 }
 
-export function benchReport({ passed, checked_at: time, trials, methods }) {
+export function benchReport({ passed, simulated, checked_at: time, trials, methods }) {
   const open = trials.filter(({ outcome }) => outcome !== "pass");
   const ordered = methods.toSorted((one, other) => other.can_run - one.can_run);
   return [
@@ -40,6 +40,7 @@ export function benchReport({ passed, checked_at: time, trials, methods }) {
       h(
         "div.row",
         h("p.grow.soft", t("bench.checked", { time: moment(time) })),
+        simulated && h("span.mark", t("mark.simulated")),
         mark(passed ? "pass" : "fail", t(passed ? "report.passed" : "report.failed")),
       ),
       open.map((trial) => trialRow(trial, true)),

@@ -192,7 +192,11 @@ export class Form {
     const options = isListed ? listed : [...listed, { value, label: JSON.stringify(value).replace(/^"|"$/g, "") }];
     const shown = value ?? schema.default;
     if (options.length > MOST_CHIPS || options.some((each) => each.label.length > 40)) {
-      const pick = async () => this.#change(path, (await choose(label, options)) ?? value);
+      const unset = isRequired || value === undefined ? [] : [{ value: null, label: t("remove") }];
+      const pick = async () => {
+        const chosen = await choose(label, [...unset, ...options]);
+        if (chosen !== undefined) this.#change(path, chosen ?? undefined);
+      };
       return button(options.find((each) => each.value === shown)?.label ?? t("form.choose"), pick, { kind: "select" });
     }
     const tap = (each) => this.#change(path, each.value === value && !isRequired ? undefined : each.value);
@@ -223,7 +227,7 @@ export class Form {
       this.#change(isFixed || (items.length === 1 && !isInner) ? path : [...path, index], undefined);
     const line = (index) =>
       h(
-        "div.entry-line",
+        schema.picker && String(items[index]).length > 10 ? "div.entry-line.long" : "div.entry-line",
         holdsLists && h("b", String(index + 1)),
         this.#control(item, [...path, index], `${label} ${index + 1}`, undefined, true),
         items.length > 0 && iconButton("cross", `${t("remove")}: ${label} ${index + 1}`, () => drop(index)),
