@@ -14,10 +14,11 @@ from appliance.procedures.watch import Sighting, Watch
 _LABEL = Text("Pauses, in short sweeps", "送信休止（短い掃引）")
 _MOST_SWEEPS_A_TRANSMISSION = 60
 _FLEETING_POINTS = 4
+_DITHER = 0.1  # of a sweep
 
 
 class PauseHunt:
-    """Follows one transmission after another, from its start to past its end, with sweeps too short to hold it."""
+    """Follows one transmission after another with short sweeps, back to back."""
 
     def __init__(self, session: Session, watch: Watch, start: Trigger, transmission_s: float) -> None:
         self._session, self._watch, self._start, self._transmission_s = session, watch, start, transmission_s
@@ -27,15 +28,15 @@ class PauseHunt:
         session = self._session
         time_s = max(spacing_s * (session.most_points - 1), self._transmission_s / _MOST_SWEEPS_A_TRANSMISSION)
         time_s = min(time_s, session.analyzer.longest_sweep_s)
-        for _ in range(transmissions):
-            yield self._watch.look_with(detector, _LABEL, time_s, self._start)
-            end_s = session.bench.clock.now() + self._transmission_s
-            if 2 * self._transmission_s > time_s:
-                session.dither(time_s / 2)  # or every pause might fall between two sweeps
-                for _ in range(math.ceil(self._transmission_s / time_s)):
-                    yield self._watch.look_with(detector, _LABEL, time_s)
-                    if session.bench.clock.now() > end_s:
-                        break
+        seen, is_silent = 0, True
+        for _ in range(2 * transmissions * math.ceil(self._transmission_s / time_s + 1)):
+            sighting = self._watch.look_with(detector, _LABEL, time_s, self._start if is_silent else None)
+            yield sighting
+            last = sighting.bursts[-1:]
+            is_silent = not last or last[0].start_s + last[0].length_s < time_s / 2  # then await the next one
+            if (seen := seen + len(timing.pauses(sighting.bursts)) + is_silent) >= transmissions:
+                return
+            session.dither(_DITHER * time_s)  # or every pause might fall between two sweeps
 
     def doubts_of_fleeting_pauses(self, shortest_s: float, spacing_s: float, transmissions: int) -> list[Finding]:
         """A negative peak detector shows a pause however short, but can neither time it nor tell it from a fade."""

@@ -24,6 +24,7 @@ from appliance.procedures.watch import Sighting, Watch
 _UNCERTAIN_POINTS = 2
 _LONGEST_SURVEY_S = 600.0
 _POINTS_A_HUNTED_PAUSE = (25, 125)  # the second only if the first leaves the verdict open
+_HUNTED_A_REPEAT = 3  # some pauses fall between two sweeps
 _SURVEY = Text("Transmissions", "送信の様子")
 
 
@@ -205,7 +206,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         worst, finer = coarse, list[_Timed]()
         try:
             for points in _POINTS_A_HUNTED_PAUSE:
-                found = hunt.sightings("peak", scale_s / points, repeats)
+                found = hunt.sightings("peak", scale_s / points, _HUNTED_A_REPEAT * repeats)
                 if not (finest := [timed for sighting in found for timed in _timed(sighting, _PAUSE, limit)]):
                     break
                 worst, finer = _PAUSE.worst(finest), finer + finest
@@ -218,7 +219,9 @@ class TransmitTime(Procedure[TransmitTimeItem]):
                 if timed.length_s + timed.uncertainty_s / 2 < worst.length_s - worst.uncertainty_s
             )
             worst = _PAUSE.worst([worst, *shorter])
-            gaps = hunt.doubts_of_fleeting_pauses(worst.length_s, scale_s / _POINTS_A_HUNTED_PAUSE[0], repeats)
+            gaps = hunt.doubts_of_fleeting_pauses(
+                worst.length_s, scale_s / _POINTS_A_HUNTED_PAUSE[0], _HUNTED_A_REPEAT * repeats
+            )
         except NoTriggerError:
             return worst, [findings.NO_TRIGGER]
         return worst, [*gaps, *([findings.NO_REPEAT] if max(len(surveyed), len(finer)) < repeats // 2 else [])]

@@ -98,11 +98,9 @@ class Watch:
         )
         bridge_s = job.bridged_gap_s
         bursts = timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s)
-        if detector == "trough":  # it lights one point too few, where a peak detector lights one too many
-            bursts = [
-                timing.Interval(max(burst.start_s - trace.spacing / 2, 0.0), burst.length_s + trace.spacing, burst.cut)
-                for burst in timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, peak_detected=False)
-            ]
+        if detector == "trough":
+            lit = timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, peak_detected=False)
+            bursts = [_widened(burst, trace.spacing / 2) for burst in lit]
         return Sighting(trace, threshold_dbm, timing.with_repeats_joined(bursts, self._repeats_within_s))
 
     def until_seen(self, label: Text, time_s: float, within_s: float = _FIRST_WITHIN_S) -> Sighting:
@@ -129,3 +127,10 @@ class Watch:
                 break
             sighting = replace(self.look(label, time_s), after_s=sighting.after_s)
         return sighting
+
+
+def _widened(burst: timing.Interval, each_end_s: float) -> timing.Interval:
+    """A negative peak detector lights one point too few, where a positive one lights one too many."""
+    start_s = max(burst.start_s - each_end_s, 0.0)
+    ends = 2 if burst.start_s else 0  # one that opens the sweep has had its half point already
+    return timing.Interval(start_s, burst.length_s + ends * each_end_s, burst.cut)

@@ -49,6 +49,19 @@ def each(kind):
     return pytest.mark.parametrize("family", families(kind), ids=lambda family: family.name)
 
 
+def bench_on(sim, text, stop):
+    file = parse_bench(text, "bench.toml")
+    return Bench(
+        file,
+        declaration(f"tcp://127.0.0.1:{sim.ports['radio']}"),
+        roles=set(file.instruments),
+        channel_number=int,
+        platform=Platform(sim.clock, sim.pin_factory, sim.sysfs),
+        operator=FakeOperator(),
+        stop=stop,
+    )
+
+
 @contextmanager
 def opened(family, role, stop=None, **spec):
     """A bench with this family in this role. It must end with RF off, and with nothing left unconfirmed."""
@@ -56,16 +69,7 @@ def opened(family, role, stop=None, **spec):
         text = sim.bench_toml()
         if family.name in BY_NAME:
             text = text.replace(f"[{role}]\n", f'[{role}]\nfamily = "{family.name}"\n')
-        file = parse_bench(text, "bench.toml")
-        with Bench(
-            file,
-            declaration(f"tcp://127.0.0.1:{sim.ports['radio']}"),
-            roles=set(file.instruments),
-            channel_number=int,
-            platform=Platform(sim.clock, sim.pin_factory, sim.sysfs),
-            operator=FakeOperator(),
-            stop=stop or threading.Event(),
-        ) as bench:
+        with bench_on(sim, text, stop or threading.Event()) as bench:
             assert type(bench._rack.driver(role)) is family.driver
             yield sim, bench
         assert bench.unconfirmed == []

@@ -7,16 +7,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from appliance.bench.assembly import identify
 from appliance.bench.drivers import analyzer as sweeping
 from appliance.bench.drivers import base
 from appliance.bench.drivers.analyzer import AnalyzerDriver
 from appliance.bench.drivers.registry import families
 from appliance.bench.instruments import KINDS
-from appliance.core.errors import BenchError, NoTriggerError, StoppedError
+from appliance.bench.links.scpi import ScpiLink
+from appliance.core.errors import BenchError, InputError, NoTriggerError, StoppedError
 from appliance.core.shipped import shipped_folder
 from appliance.core.trace import SweepSettings, TimeGate, Trigger
+from appliance.files.bench_file import parse_bench
 from appliance.files.declaration import Mode
-from tests.conformance.counterparts import COUNTERPARTS, FREQUENCY_HZ, each, opened
+from appliance.sim import BenchSpec, SimulatedBench
+from tests.conformance.counterparts import COUNTERPARTS, FREQUENCY_HZ, bench_on, each, opened
 
 INPUT_DBM = 0  # 10 mW through 10 dB, in bursts of 20 ms every 100 ms
 PATTERNS_S = ((4, 0.005), (0.000128, 0.000128), (0.4, 0.000128), (0.1, 0.2))
@@ -177,10 +181,11 @@ def test_a_supply_goes_up_down_and_off_and_refuses_what_it_cannot_give(family):
     with opened(family, "supply") as (sim, bench):
         for volts in (3.3, 4.5, 3.0, 0, 3.3):
             bench.power_radio(volts)
-            assert sim.scene.state.supply_v == approx(volts, abs=0.01)
+            sim.clock.sleep(10)  # the radio starts up
+            assert sim._scene.state.supply_v == approx(volts, abs=0.01)
         with pytest.raises(BenchError):
             bench.power_radio(500)
-        assert sim.scene.state.supply_v == 0
+        assert sim._scene.state.supply_v == 0
 
 
 @each(base.CounterDriver)
@@ -197,3 +202,36 @@ def test_a_chamber_reaches_its_set_point(family):
         bench.chamber.aim_at(-20, None)
         sim.clock.sleep(7200)
         assert bench.chamber.reading()[0] == approx(-20, abs=1)
+
+
+def test_a_stop_switches_rf_off_while_an_analyzer_that_cannot_abort_sweeps_on():
+    stop = threading.Event()
+    with (
+        SimulatedBench(bench=BenchSpec(analyzer="rigol", speed=1)) as sim,
+        bench_on(sim, sim.bench_toml(), stop) as bench,
+    ):
+        bench.gate.hold_open()
+        bench.radio.set(Mode.CARRIER, FREQUENCY_HZ)
+        with pytest.raises(StoppedError):
+            bench.analyzer.sweep(zero_span(bench.analyzer, 1000), stop.set)
+        (warning,) = bench.make_safe()
+        assert "may still be sweeping" in warning.en
+        assert (sim.generator_on, sim.radio_transmitting) == (False, False)
+
+
+@each(AnalyzerDriver)
+def test_an_unknown_model_is_told_the_families_and_can_be_given_one(family, monkeypatch):
+    monkeypatch.setattr(ScpiLink, "describe", lambda _: "Acme,SA1,1,1")
+    with SimulatedBench(bench=BenchSpec(**COUNTERPARTS[family.name])) as sim:
+
+        def identified(line):
+            text = sim.bench_toml().replace("[analyzer]\n", f"[analyzer]\n{line}\n")
+            return identify(parse_bench(text, "bench.toml"), "analyzer")
+
+        with pytest.raises(BenchError, match=f"set family .*{family.name}"):
+            identified("")
+        with pytest.raises(InputError, match=f"analyzer.family.*{family.name}"):
+            identified('family = "keysight-mxg"')
+        instrument, capabilities = identified(f'family = "{family.name}"')
+    assert instrument.model == "SA1"
+    assert capabilities.highest_hz >= 1.5e9

@@ -16,6 +16,7 @@ _MODEL = r"SSA30(15|21|32|75)X( ?Plus|-R)?"  # the digits are its range in hundr
 _BANDWIDTHS_HZ = tuple(step_hz for step_hz in ONE_THREE_HZ if step_hz <= 1e6)
 _POINTS = 751
 _POLL_S = 0.1
+_SLOWEST_POLL_S = 1.0
 _OVERRUN = 1.05
 
 
@@ -81,14 +82,15 @@ class SiglentSsa3000x(AnalyzerDriver):
         pause_s = max(_POLL_S, 2 * settings.sweep_time_s / _POINTS)  # a sweep under way writes a point in this time
         if not settings.trigger:
             self._clock.sleep(end_s - allowed_s + sweeping_s - self._clock.now())
-        while not self._is_new(self._link.query(self.TRACE)):
+        waiting_s, self._latest = pause_s, self._link.query(self.TRACE)
+        while not self._is_new(self._latest):
             if self._clock.now() > end_s:
                 return False
-            self._clock.sleep(pause_s)
+            self._clock.sleep(waiting_s := min(2 * waiting_s, _SLOWEST_POLL_S))
+            self._latest = self._link.query(self.TRACE)
         if settings.trigger:  # it may only just have come
             self._clock.sleep(sweeping_s)
-        self._latest = self._link.query(self.TRACE)
-        while self._clock.now() <= end_s + sweeping_s + 2 * pause_s:
+        while self._clock.now() <= end_s + sweeping_s + _SLOWEST_POLL_S + 2 * pause_s:
             self._clock.sleep(pause_s)
             earlier, self._latest = self._latest, self._link.query(self.TRACE)
             if earlier == self._latest:
