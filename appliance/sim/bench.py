@@ -18,7 +18,7 @@ from .clock import Clock
 from .counter import Counter
 from .dg import Dg1062z
 from .dp800 import Dp832
-from .dsa800 import DSA815, Dsa800
+from .dsa800 import DSA815, Dsa800, SocketServer
 from .dsg import Dsg
 from .e36300 import E36313a
 from .fs import FPL, FSV, FSW, FsSeries
@@ -95,6 +95,8 @@ class SimulatedBench:
         self._analyzer = dialect(scene, analyzer_rng, model)
         self._radio = Radio(scene)
         self._devices: dict[str, Device] = {"analyzer": self._analyzer, "radio": self._radio}
+        if isinstance(self._analyzer, Dsa800):  # its other links outlive its socket server
+            self._devices.update(analyzer=SocketServer(self._analyzer), analyzer_other_links=self._analyzer)
         if generator:
             self._devices["generator"] = generator(scene, generator_rng)
         if bench.gate == "pulse-generator":

@@ -48,7 +48,8 @@ class Dsa800(Analyzer, PlainReplies):
 
     def declare(self) -> None:
         super().declare()
-        self._socket_hung = self._on_socket = False
+        self.refused_queries = 0
+        self.socket_hung = False
         self.presets["points"] = 601
         self.setting(self.preamp_node, "preamp", False, self._preamp)
         self.setting("[SENSe]:DETector[:FUNCtion]", "detector", "POS", self._detector)
@@ -68,18 +69,12 @@ class Dsa800(Analyzer, PlainReplies):
         self.declare_formats({"ASC": "ASCII", "REAL": "REAL,32", "REAL,32": "REAL,32"})
         self.query_with("TRACe[:DATA]", self._trace)
 
-    def respond(self, line: str, client: Client) -> bytes:
-        with self.scene.changed:
-            self._on_socket = type(client) is Client
-            return b"" if self._on_socket and self._socket_hung else super().respond(line, client)
-
     def execute(self, command: scpi.Command) -> Reply:
-        on_socket = self._on_socket
         self.wait_while(self._deaf, abortable=lambda: False)
         try:
             return super().execute(command)
         except ScpiError:
-            self._socket_hung |= command.query and on_socket  # one unanswered query is enough
+            self.refused_queries += command.query
             raise
 
     def wait(self) -> None:
@@ -87,7 +82,7 @@ class Dsa800(Analyzer, PlainReplies):
 
     def power_cycle(self) -> None:
         super().power_cycle()
-        self._socket_hung = False
+        self.socket_hung = False
 
     def busy(self) -> bool:
         return super().busy() or self.scene.clock.now() < (self._ready_s() or 0.0)
@@ -155,3 +150,20 @@ class Dsa800(Analyzer, PlainReplies):
         data = self.encode(self.levels(), " %.6e")
         data = data.encode() if isinstance(data, str) else data[2 + int(data[1:2]) :]
         return b"#9%09d" % len(data) + data
+
+
+class SocketServer:
+    """The analyzer's raw socket. After one query that gets no answer it ignores everything until a power cycle."""
+
+    def __init__(self, analyzer: Dsa800) -> None:
+        self._analyzer = analyzer
+
+    def respond(self, line: str, client: Client) -> bytes:
+        analyzer = self._analyzer
+        with analyzer.scene.changed:
+            if analyzer.socket_hung:
+                return b""
+            refused = analyzer.refused_queries
+            reply = analyzer.respond(line, client)
+            analyzer.socket_hung |= analyzer.refused_queries > refused
+            return reply

@@ -95,11 +95,14 @@ class FsSeries(Analyzer, PlainReplies):
         self.query_with("TRACe#[:DATA]:X", self._trace_axis)
         counter = "CALCulate#:MARKer#:COUNt"
         self.switch("CALCulate#:MARKer#[:STATe]", "marker", False)
+        self.integer("CALCulate#:MARKer#:TRACe", "marker_trace", 1, 1, 1)
         self.switch(counter, "counter", False)
         self.number(f"{counter}:RESolution", "counter_resolution_hz", 0.1, "HZ", 1e-3, 1e4)
         self.query(f"{counter}:FREQuency", self.count_hz)
         self._declare_triggers()
         self._declare_status()
+        if self.model is not FSV:
+            self.query("INSTrument:LIST", lambda: "'SANALYZER','Spectrum'")
         if self.model is FSW:
             self.number("INPut#:GAIN[:VALue]", "preamp_gain_db", 30, "DB", 15, 30)
             self.action("INPut#:ATTenuation:PROTection:RESet", self._reconnect)

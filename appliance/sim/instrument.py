@@ -245,6 +245,8 @@ class Instrument:
         self.query("*ESR", take_events)
         self.integer("*ESE", "event_mask", 0, 0, 255)
         self.integer("*SRE", "service_mask", 0, 0, 255)
+        for name in ("event_mask", "service_mask"):  # *RST leaves the status registers alone
+            self.values[name] = self.presets.pop(name)
         self.query("*STB", lambda: 4 * bool(self._errors) + 32 * bool(self._events & self.values["event_mask"]))
         self.query("SYSTem:ERRor[:NEXT]", lambda: self.format_error(self._errors.pop(0) if self._errors else 0))
 

@@ -67,7 +67,10 @@ class XSeries(Analyzer):
         self.number("CALCulate:MARKer#:FCOunt:GATetime", "counter_gate_s", 0.1, "S", 1e-6, 1)
         self.choice("FORMat:BORDer", "byte_order", "NORMal", "SWAPped")
         self.choice("INSTrument[:SELect]", "application", "SA")
-        self.action("CONFigure:SANalyzer", self.reset)
+        self.query("INSTrument:CATalog", lambda: '"SA 1"')
+        self.action("CONFigure:SANalyzer", self._configure)
+        self.query("CONFigure:CATalog", lambda: '"SAN"')
+        self.query(self.attenuator_node, lambda: round(self.attenuation_db()))
         self.query("CONFigure", lambda: "SAN")
         self.switch("DISPlay:ENABle", "display", True)
         self.choice("[SENSe]:BANDwidth|BWIDth:SHAPe", "shape", "GAUSsian", "FLATtop")
@@ -132,6 +135,12 @@ class XSeries(Analyzer):
         if (source := self.values["source"]) == "IMM":
             return None
         return self.edge(receiver, source, self.values[f"{source}_delay_s"] * self.values[f"{source}_delayed"])
+
+    def _configure(self) -> None:
+        """A preset of the measurement alone."""
+        kept = {name: self.values[name] for name in ("format", "byte_order", "display")}
+        self.reset()
+        self.values.update(kept)
 
     def _trace(self, name: str) -> str | bytes:
         scpi.choice(name, ("TRACE1",))

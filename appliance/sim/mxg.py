@@ -16,6 +16,8 @@ class Mxg(Generator):
             self.identity, self.options, highest_hz = self.identity.replace("N5182B", "N5183B"), "540,UNW", 40e9
         self.declare_carrier((9e3, highest_hz), (-144.0, 19.0))
         self.choice("[SOURce]:FREQuency:MODE", "frequency_mode", "CW|FIXed")
+        self.number("[SOURce]:PHASe[:ADJust]", "phase_rad", 0, "", -3.142, 3.142)
+        self.switch("[SOURce]:ROSCillator:SOURce:AUTO", "automatic_reference", True)
         self.switch("[SOURce]:POWer:ALC[:STATe]", "alc", True)
         self.switch("OUTPut:MODulation[:STATe]", "modulation", True)
         self.declare_pulse("INTernal#:PERiod", "INTernal#:PWIDth", "EXTernal:POLarity", (30e-9, LONGEST_PERIOD_S))

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from .pulses import ALWAYS, NEVER, Pulses
+from .pulses import NEVER, Pulses
 from .specs import RadioSpec
 
 START_UP_S = 1e-3
@@ -19,7 +20,7 @@ KEPT_TRANSMISSIONS = 100_000
 
 @dataclass(frozen=True)
 class Channel:
-    """From `since_s` on, the channel is busy while every one of `gates` is on. Each has one pulse a period."""
+    """From `since_s` on, the channel is busy while every one of `gates` is on."""
 
     gates: tuple[Pulses, ...]
     since_s: float
@@ -51,21 +52,45 @@ class Channel:
         start_s, end_s = self._gap_s(gate, ready_s)
         if (time_s := max(ready_s, start_s + needed_s)) < end_s:
             return time_s
-        if gate.period_s is not None and gate.period_s - gate.ends_s[0] > needed_s:
-            return end_s + float(gate.ends_s[0]) + needed_s
-        return math.inf
+        if math.isinf(end_s):
+            return math.inf
+        return _gap_after_s(gate, end_s + LONGER_S, needed_s)[0] + needed_s
 
     def _gap_s(self, gate: Pulses, time_s: float) -> tuple[float, float]:
         """The gap that is open at `time_s`, or else the next."""
-        if gate.period_s is None:
-            return (math.inf, math.inf) if gate is ALWAYS else (self.clear_since_s, math.inf)
-        cycle_s = gate.origin_s + math.floor((time_s - gate.origin_s) / gate.period_s) * gate.period_s
-        start_s = cycle_s + float(gate.ends_s[0])
-        return self.clear_since_s if start_s <= self.since_s else start_s, cycle_s + gate.period_s
+        start_s, end_s = _gap_after_s(gate, time_s, 0.0)
+        return self.clear_since_s if start_s <= self.since_s else start_s, end_s
 
 
+@lru_cache(maxsize=64)
+def _gaps_s(gate: Pulses, longer_than_s: float) -> tuple[list[float], list[float]]:
+    """The starts and the ends of the off times, from the gate's origin. If it is periodic, those of three periods."""
+    starts_s, ends_s = gate.starts_s, gate.ends_s
+    if not gate.inverted and gate.period_s is None:
+        starts_s, ends_s = np.append(-math.inf, ends_s), np.append(starts_s, math.inf)
+    elif not gate.inverted and gate.period_s is not None:
+        starts_s, ends_s = ends_s, np.append(starts_s[1:], starts_s[:1] + gate.period_s)
+    kept = ends_s - starts_s > longer_than_s
+    shifts_s = np.array([[0.0]] if gate.period_s is None else [[-gate.period_s], [0.0], [gate.period_s]])
+    return (starts_s[kept] + shifts_s).ravel().tolist(), (ends_s[kept] + shifts_s).ravel().tolist()
+
+
+def _gap_after_s(gate: Pulses, time_s: float, longer_than_s: float) -> tuple[float, float]:
+    """The first off time of such a length that ends after `time_s`; infinite if there is none."""
+    starts_s, ends_s = _gaps_s(gate, longer_than_s)
+    origin_s = gate.origin_s
+    if gate.period_s is not None:
+        origin_s += math.floor((time_s - origin_s) / gate.period_s) * gate.period_s
+    index = bisect_right(ends_s, time_s - origin_s)
+    return (origin_s + starts_s[index], origin_s + ends_s[index]) if index < len(ends_s) else (math.inf, math.inf)
+
+
+@lru_cache(maxsize=64)
 def _is_brief(gate: Pulses) -> bool:
-    return gate.period_s is not None and float(gate.ends_s[0]) <= BRIEF_S
+    """Whether it is periodic, and never on for long."""
+    starts_s, ends_s = _gaps_s(gate, 0.0)
+    on_s = (start_s - end_s for start_s, end_s in zip(starts_s[1:], ends_s, strict=False))
+    return gate.period_s is not None and max(on_s, default=math.inf) <= BRIEF_S + LONGER_S
 
 
 class Traffic:

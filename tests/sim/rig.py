@@ -24,6 +24,11 @@ class Link:
         self.send(line)
         return self.replies.readline().decode().strip()
 
+    def rest(self):
+        """Stop sending, and return all that comes before the instrument hangs up."""
+        self._socket.shutdown(socket.SHUT_WR)
+        return self.replies.read()
+
     def error(self, line):
         self.send(line)
         return int(self.ask("SYST:ERR?").split(",")[0])
