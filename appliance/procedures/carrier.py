@@ -31,7 +31,9 @@ _PERIODS_WATCHED = 2.2  # always holds two rising edges and one whole burst
 _SHORTEST_LOOK_S = 0.05
 _RBW_OVER_CHANNEL = 5  # a Gaussian filter this wide takes under 0.05 dB from a full channel
 _LEAST_RBW_OVER_CHANNEL = 3  # and this wide, 0.1 dB
+_CRESTS_WITHIN_DB = 10.0
 _MOST_LOOKS = 4
+_MOST_ZOOMS = 10
 _GATE_GUARD_SHARE = 0.1  # of the pause, left out at each end
 _GATE_LEAK_DB = 30.0
 _PROOF_STEP_DB = 10.0
@@ -219,6 +221,8 @@ def _find_bursts(session: Session, request: Request, mode: Mode) -> tuple[Trace,
             session, replace(request, time_s=time_s, detector=session.mean_detector if sampled else "peak")
         )
         threshold_dbm = timing.on_threshold_dbm(trace.levels_dbm, job.rated_dbm - SILENT_BELOW_RATED_DB)
+        if job.method.signal.kind == "noise-like" and np.ptp(trace.levels_dbm) < _CRESTS_WITHIN_DB:
+            threshold_dbm = job.rated_dbm - SILENT_BELOW_RATED_DB  # its highest crests are not bursts
         seen = _transmissions(session, trace, threshold_dbm)
         steady = len(seen) == 1 and seen[0].length_s > 0.99 * trace.settings.sweep_time_s
         # A short look can fall inside one long burst. Steady means longer than any legal transmission.
@@ -274,11 +278,17 @@ def _zoom_on_burst(
     spacing_s = session.traces[-1].spacing
     time_s = 1.25 * max(burst.length_s for burst in whole) + 2 * spacing_s if bursts else _SHORTEST_LOOK_S
     trigger = Trigger(threshold_dbm, within_s=5 + 2 * bursts.period_s) if bursts else None
-    trace = session.sweep(replace(request, time_s=time_s, detector=session.mean_detector, trigger=trigger))
-    first = _transmissions(session, trace, threshold_dbm)[:1]
-    if not first:
-        raise UnmeasurableError(findings.UNSTEADY_BURSTS)
-    return trace, first, replace(bursts, length_s=first[0].length_s) if bursts and bursts.steady else bursts
+    for _ in range(_MOST_ZOOMS):
+        trace = session.sweep(replace(request, time_s=time_s, detector=session.mean_detector, trigger=trigger))
+        first = _transmissions(session, trace, threshold_dbm)[:1]
+        if not first:
+            raise UnmeasurableError(findings.UNSTEADY_BURSTS)
+        if not (bursts and bursts.steady):
+            break
+        if first[0].length_s > 0.98 * bursts.length_s - 2 * spacing_s:
+            return trace, first, replace(bursts, length_s=first[0].length_s)
+        session.dither(bursts.period_s)  # a guard time inside the burst set the trigger off
+    return trace, first, bursts
 
 
 def _channel_power_dbm(session: Session, bursts: Bursts | None, extra_attenuation_db: float) -> float:

@@ -113,6 +113,12 @@ def test_what_a_bench_cannot_do_is_foreseen_and_never_passes(tmp_path, item, key
     assert run.verdict not in ("pass", "fail")
 
 
+def test_a_channel_wider_than_the_rbw_has_its_power_summed_over_whole_slotted_bursts(measure):
+    keys = example("xgp-mobile", frequencies=["2585 MHz"])
+    run = measure(compliant("wide", **keys), "obw", bench=replace(bench_for(**keys), analyzer="siglent"), **keys)
+    assert run.verdict == "fail"
+
+
 def test_a_carrier_beyond_the_range_is_not_covered(measure):
     keys = example("xgp-mobile")
     run = measure(compliant(**keys), bench=replace(bench_for(**keys), analyzer="rigol"), **keys)
