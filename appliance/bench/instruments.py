@@ -43,7 +43,7 @@ class Rack:
         self._clock = clock
         self._drivers: dict[Role, Driver] = {}
         self._links = {
-            role: EspecLink(ROLE_NAMES[role], section.resource, watch, clock)
+            role: EspecLink(ROLE_NAMES[role], section.resource, watch, clock, baud=section.baud)
             if role == "chamber"
             else ScpiLink(ROLE_NAMES[role], section.resource, watch, baud=section.baud)
             for role, section in self._sections.items()

@@ -33,6 +33,7 @@ class Log:
 
     def __init__(self, folder: Path | None) -> None:
         """With no folder it lives in memory, for a replay."""
+        self.folder = folder
         self.path = folder / FILE_NAME if folder else Path(":memory:")
         with self._explained():
             if folder:

@@ -21,7 +21,9 @@ from appliance.log.store import Log, now
 from appliance.procedures.catalogue import add_up, carry_out, settled_without_bench
 from appliance.procedures.memory import Memory
 from appliance.runner import conditions
+from appliance.runner.checks.level import stored_level_checks
 from appliance.runner.factors import StoredFactors
+from appliance.runner.level_evidence import LevelEvidence
 from appliance.runner.order import Subject
 from appliance.runner.outside import WiredFactors
 from appliance.runner.progress import Progress
@@ -112,6 +114,8 @@ class Sitting:
         self.bench_file = self.station.bench_file
         self._clock = self.station.platform.clock  # the bench's own records each reading, and is for one thread
         self._memory = Memory(WiredFactors(StoredFactors(self.log, self.run, self.bench_file), self.wire))
+        serial = next(instrument.serial for instrument in self.run.instruments if instrument.role == "analyzer")
+        self._levels = LevelEvidence(stored_level_checks(self.log.folder) if self.log.folder else (), serial, self.wire)
 
     def carry_out(self, steps: list[Step]) -> GitekiError | None:
         """Returns what ended it early. However it ends, RF is off before the log is touched again."""
@@ -161,7 +165,8 @@ class Sitting:
             *conditions.calibration_doubts(self.bench_file, task.roles, today),
             *conditions.room_doubts(self.run.room, self.subject.method),
         ]
-        return carry_out(task.procedure, self.bench, self._memory, doubts, self._swept)
+        results, traces = carry_out(task.procedure, self.bench, self._memory, doubts, self._swept)
+        return [self._levels.applied_to(result) for result in results], traces
 
     def _swept(self, trace: Trace, limit_dbm: float | None) -> None:
         self.observer.swept(trace, limit_dbm)

@@ -13,7 +13,7 @@ from appliance.core.text import Text
 _PLAIN = re.compile(rb"[ -~\r\n\t]*")
 _VALUES: dict[str, TypeAdapter[Any]] = {
     "clock": TypeAdapter(float),
-    "factor": TypeAdapter(float | None),
+    **dict.fromkeys(("factor", "level-check"), TypeAdapter(float | None)),
     "glob": TypeAdapter(list[str]),
     **dict.fromkeys(("date", "read", "resolve"), TypeAdapter(str)),
 }
