@@ -18,6 +18,7 @@ from appliance.files.bench_file import PulseGeneratorSection, SupplySection
 
 KEYSIGHT = "Keysight|Agilent"
 ROHDE_SCHWARZ = "Rohde ?& ?Schwarz"
+_ZERO_S = 60.0
 PRESET_S = 30.0
 NO_READING = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 
@@ -198,8 +199,10 @@ class PowerMeterDriver(Driver, ABC):
     @abstractmethod
     def start(self) -> None: ...
 
-    @abstractmethod
-    def zero(self) -> None: ...
+    def zero(self) -> None:
+        self._set("CAL:ZERO:AUTO", "ONCE")
+        self._complete(_ZERO_S)
+        self._check_errors()
 
     @abstractmethod
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float: ...

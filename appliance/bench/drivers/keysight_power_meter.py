@@ -8,7 +8,6 @@ from appliance.bench.drivers.registry import register
 _READING_S = 0.05  # at the normal measurement rate
 _LONGEST_APERTURE_S = 0.2
 _MOST_READINGS = 1024
-_ZERO_S = 60.0
 _MARGIN_S = 10.0
 _FIXED = {"INIT:CONT": "OFF", "TRIG:SOUR": "IMM", "DET:FUNC": "AVER", "SENS:MRAT": "NORM", "UNIT1:POW": "W"}
 
@@ -25,11 +24,6 @@ class KeysightU2000(PowerMeterDriver):
         self._link.write("SYST:PRES")
         self._set_all(_FIXED)
         self._complete(PRESET_S)
-        self._check_errors()
-
-    def zero(self) -> None:
-        self._set("CAL:ZERO:AUTO", "ONCE")
-        self._complete(_ZERO_S)
         self._check_errors()
 
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float:

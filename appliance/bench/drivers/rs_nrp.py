@@ -7,7 +7,6 @@ from appliance.bench.drivers.registry import register
 
 _APERTURES_S = (0.02, 0.2)
 _MOST_READINGS = 1024
-_ZERO_S = 60.0
 _MARGIN_S = 10.0
 _POLL_S = 0.1
 _MEASURING = 1 << 4
@@ -26,11 +25,6 @@ class RsNrp(PowerMeterDriver):
         self._link.write("*RST")
         self._set_all({**_FIXED, "SENS:FUNC": '"POW:AVG"'})
         self._complete(PRESET_S)
-        self._check_errors()
-
-    def zero(self) -> None:
-        self._set("CAL:ZERO:AUTO", "ONCE")
-        self._complete(_ZERO_S)
         self._check_errors()
 
     def mean_power_w(self, frequency_hz: float, average_s: float) -> float:
