@@ -7,7 +7,19 @@ from typing import Any
 import click
 
 from appliance import __version__
-from appliance.cli import bench, history, running, serving, simulating, transcripts
+from appliance.cli import (
+    analyzing,
+    bench,
+    bundles,
+    field,
+    hardware,
+    history,
+    running,
+    serving,
+    simulating,
+    system,
+    transcripts,
+)
 from appliance.cli.options import language
 from appliance.core.errors import GitekiError
 
@@ -43,6 +55,6 @@ def giteki() -> None:
     """
 
 
-for _module in (running, history, bench, transcripts, serving, simulating):
+for _module in (running, history, bundles, analyzing, field, bench, hardware, transcripts, serving, simulating, system):
     for _command in _module.COMMANDS:
         giteki.add_command(_command)

@@ -104,6 +104,21 @@ class Peak(Record):
     extent_hz: tuple[float, float] | None = None  # the stretch of spectrum of which it is the highest point
 
 
+class Uncertainty(Record):
+    """From the user's budget, in the result's `margin_unit`."""
+
+    expanded: float  # k = 2
+    parts: dict[str, float]  # standard uncertainties, by their key in the budget
+
+
+class Shortcut(Record):
+    """A quicker way that the method's text allows."""
+
+    id: str
+    clause: str
+    text: Text
+
+
 class Result(Record):
     item: str
     quantity: str
@@ -125,6 +140,8 @@ class Result(Record):
     notes: tuple[Text, ...] = ()
     details: dict[str, float] = {}  # intermediate values; each name ends in its unit
     plots: tuple[Plot, ...] = ()  # the first is the one to show with the value
+    uncertainty: Uncertainty | None = None
+    shortcuts: tuple[Shortcut, ...] = ()
 
     @property
     def margin(self) -> float | None:
@@ -136,6 +153,11 @@ class Result(Record):
         if self.unit == "W":
             return min((decibels(a / b) for a, b in pairs if a > 0 and b > 0), default=None)
         return min((a - b for a, b in pairs), default=None)
+
+    @property
+    def marginal(self) -> bool:
+        """Nearer its limit, on either side, than its uncertainty."""
+        return self.uncertainty is not None and self.margin is not None and abs(self.margin) < self.uncertainty.expanded
 
     @property
     def margin_unit(self) -> str:

@@ -9,6 +9,9 @@ from pydantic import Field
 from appliance.core.results import Record, Result, Verdict, overall
 from appliance.core.text import Text
 
+RunKind = Literal["test", "survey", "watch"]  # only a test follows its method's text
+AttachmentKind = Literal["site", "note", "photo", "edges"]
+
 
 class Status(StrEnum):
     RUNNING = "running"
@@ -50,6 +53,49 @@ class Instrument(Record):
 class Room(Record):
     temperature_c: float | None = None
     humidity_percent: float | None = None
+    sensor: str | None = None  # the box's own, where a reading came from it
+
+
+class ClockState(Record):
+    """Whether a run's dates can be believed. Its durations never rest on them."""
+
+    source: Literal["network", "rtc", "operator", "none", "unknown"]
+    trusted: bool
+    boot_id: str | None = None
+
+
+class BudgetLine(Record):
+    key: str
+    title: Text
+    stated: str  # as the user gave it
+    distribution: Literal["normal", "rectangular", "u-shaped"]
+
+
+class Budget(Record):
+    """The user's measurement uncertainty budget."""
+
+    lines: tuple[BudgetLine, ...]
+    guard_band: bool  # a marginal value does not pass
+
+
+class Attachment(Record):
+    """Added to a run at any time, and never changed. Of several sites, the last one counts."""
+
+    id: int
+    at: datetime.datetime
+    actor: str
+    kind: AttachmentKind
+    text: str  # the site, the note or a caption
+    media_type: str | None = None  # of its data, if it has any
+    size_bytes: int = 0
+    sha256: str | None = None
+
+
+class Origin(Record):
+    """Where an imported run came from."""
+
+    signer: str  # the fingerprint of the key that signed its bundle
+    imported_at: datetime.datetime
 
 
 class Ordeal(Record):
@@ -100,6 +146,7 @@ class Plan(Record):
     steps: tuple[Step, ...]
     omitted_items: tuple[str, ...] = ()  # left out on request, so a pass covers only part of the method
     warnings: tuple[Text, ...] = ()
+    literal: bool = False  # no short cut is taken
 
     @property
     def estimate_s(self) -> float:
@@ -142,6 +189,7 @@ class RunSummary(Record):
     partial: bool
     method: str
     device_name: str
+    kind: RunKind = "test"
 
 
 class Run(Record):
@@ -158,6 +206,16 @@ class Run(Record):
     room: Room
     attempts: tuple[Attempt, ...] = ()  # oldest first
     events: tuple[Event, ...] = ()
+    kind: RunKind = "test"
+    clock: ClockState | None = None  # None in a log from before clocks were recorded
+    budget: Budget | None = None
+    judged_from: str | None = None  # the run whose measurements this one holds against other limits
+    origin: Origin | None = None
+    attachments: tuple[Attachment, ...] = ()  # oldest first
+
+    @property
+    def site(self) -> str | None:
+        return next((each.text for each in reversed(self.attachments) if each.kind == "site"), None)
 
     def attempts_at(self, step: Step) -> list[Attempt]:
         """Oldest first. The last one counts."""

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictI
 
 from appliance.core.text import Text
 from appliance.core.trace import Floats
+from appliance.files.budget import BudgetSection
 from appliance.files.curve import Curve
 from appliance.files.loss_files import LossFiles
 from appliance.files.path_parts import GainPart, LossPart, a_loss, with_antenna_tables
@@ -91,6 +92,13 @@ class GateSection(Section):
     enable_pin: Pin | None = None  # ANDed with the PWM output, which outlives a crashed process
 
 
+class DetectorSection(Section):
+    """An RF detector and its comparator, on an input."""
+
+    pin: Pin
+    active_low: StrictBool = False  # the line is low while there is RF
+
+
 class SwitchSection(Section):
     routes: dict[Line, tuple[Pin, ...]]  # the pins that are high in each route; all low is the resting state
     ports: tuple[tuple[Pin, ...], ...] = ()  # further pins that are high for antenna port 1, 2, …
@@ -168,6 +176,8 @@ class BenchFile(Section):
     range: RangeSection | None = None
     gate: GateSection = GateSection()
     switch: SwitchSection | None = None
+    detector: DetectorSection | None = None
+    uncertainty: BudgetSection | None = None
     paths: dict[PathName, PathSection]
     side_paths: tuple[SidePath, ...] = ()  # the first that suits is used, receive-only ones before others
 

@@ -54,3 +54,29 @@ def _first_schema(database: Database) -> None:
         foreign_keys=[("run", "runs", "id")],
     )
     database.table("range_factors").create_index(["setup", "frequency_hz"])
+
+
+@migrations(name="002_evidence")
+def _evidence(database: Database) -> None:
+    database.table("runs").add_column("kind", str, not_null_default="test")
+    # The data comes last, so that listing a run's attachments reads none of it.
+    database.table("attachments").create(
+        {
+            "id": int,
+            "run": str,
+            "at": str,
+            "actor": str,
+            "kind": str,
+            "text": str,
+            "media_type": str,
+            "size_bytes": int,
+            "sha256": str,
+            "data": bytes,
+        },
+        pk="id",
+        foreign_keys=[("run", "runs", "id")],
+    )
+    database.table("attachments").create_index(["run"])
+    database.table("origins").create(
+        {"run": str, "signer": str, "imported_at": str}, pk="run", foreign_keys=[("run", "runs", "id")]
+    )

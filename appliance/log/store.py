@@ -1,6 +1,7 @@
 """Reads and writes the log. Rows are added, never overwritten; only a run's status and verdict move on."""
 
 import datetime
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,14 +15,15 @@ from sqlite_utils import Database
 from appliance.bench.links.entries import Entry
 from appliance.core.errors import LogError, UnknownRunError
 from appliance.core.results import Basis, Result, Verdict
-from appliance.core.runs import Event, Run, RunSummary, Status
+from appliance.core.runs import AttachmentKind, Event, Run, RunSummary, Status
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.log import trace_rows, traffic_rows
 from appliance.log.migrations import migrations
 
 FILE_NAME = "log.sqlite"
-_FIXED_AT_START = {"software", "inputs", "plan", "limits", "instruments", "room"}
+_FIXED_AT_START = {"software", "inputs", "plan", "limits", "instruments", "room", "clock", "budget", "judged_from"}
+_ATTACHMENT_COLUMNS = "id, at, actor, kind, text, media_type, size_bytes, sha256"
 
 
 def now() -> datetime.datetime:
@@ -66,6 +68,7 @@ class Log:
                 partial=bool(run.plan.omitted_items),
                 method=run.plan.method,
                 device_name=run.plan.device_name,
+                kind=run.kind,
             )
             self._insert("run_details", run=run.id, record=run.model_dump_json(include=_FIXED_AT_START))
 
@@ -107,6 +110,34 @@ class Log:
         """With no run, it is about the box itself."""
         with self._writing():
             self._insert("events", run=run_id, at=now().isoformat(), actor=actor, kind=kind, text=_dump(text))
+
+    def add_attachment(
+        self,
+        run_id: str,
+        actor: str,
+        kind: AttachmentKind,
+        text: str,
+        data: bytes | None = None,
+        media_type: str | None = None,
+    ) -> int:
+        with self._writing():
+            return self._insert(
+                "attachments",
+                run=run_id,
+                at=now().isoformat(),
+                actor=actor,
+                kind=kind,
+                text=text,
+                media_type=media_type,
+                size_bytes=len(data or b""),
+                sha256=None if data is None else hashlib.sha256(data).hexdigest(),
+                data=data,
+            )
+
+    def attachment_data(self, attachment_id: int) -> bytes:
+        with self._explained():
+            rows = self._rows("select data from attachments where id = ?", attachment_id)
+        return (rows[0]["data"] if rows else None) or b""
 
     def add_range_factor(self, run_id: str, setup: str, frequency_hz: float, factor_db: float) -> None:
         with self._writing():
@@ -154,6 +185,10 @@ class Log:
                     "stop_reason": json.loads(rows[0]["stop_reason"] or "null"),
                     "attempts": [attempt | {"results": json.loads(attempt["results"])} for attempt in attempts],
                     "events": self._events("where run = ? order by id", run_id),
+                    "attachments": self._rows(
+                        f"select {_ATTACHMENT_COLUMNS} from attachments where run = ? order by id", run_id
+                    ),
+                    "origin": next(iter(self._rows("select * from origins where run = ?", run_id)), None),
                 }
             )
 

@@ -1,0 +1,5 @@
+"""The commands that read saved traces."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""The commands that audit a radio on site."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""The commands that look after the box."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

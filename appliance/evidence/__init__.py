@@ -1,0 +1,1 @@
+"""Signed bundles: runs as they leave one box and enter another."""

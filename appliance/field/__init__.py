@@ -1,0 +1,1 @@
+"""Audits on site, of a radio in normal service."""

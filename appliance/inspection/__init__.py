@@ -1,0 +1,1 @@
+"""Traces that were saved by hand on an analyzer."""

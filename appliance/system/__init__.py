@@ -1,0 +1,1 @@
+"""The machine under the box: its clock, network, services, backups and updates."""
