@@ -174,6 +174,21 @@ class Neighbours(Section):
     next_adjacent: Hertz
 
 
+class Particulars(Section):
+    """Printed on the report's first page. No measurement depends on them."""
+
+    applicant: Line | None = None
+    address: Line | None = None
+    manufacturer: Line | None = None
+    model: Line | None = None
+    serial_number: Line | None = None
+    firmware: Line | None = None
+    emission_class: Line | None = None  # 電波の型式, such as F1D
+    laboratory: Line | None = None
+    tester: Line | None = None
+    reference: Line | None = None  # the applicant's or the laboratory's own number for the job
+
+
 class Declaration(Section):
     """Which of the optional keys a radio must have, and their legal values, is its method's business."""
 
@@ -206,6 +221,7 @@ class Declaration(Section):
     waveguide_cutoff: Hertz | None = None
     manual_modes: tuple[Literal["carrier", "continuous"], ...] = ("carrier",)  # without [control]
     control: Control | None = None
+    report: Particulars | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -11,6 +11,7 @@ from appliance.files.toml_file import unknown_word
 from appliance.methods.limits import Limits
 from appliance.methods.method import ChannelPlan, Method
 from appliance.methods.selection import first_match
+from appliance.methods.sources import cited
 
 Breach = tuple[str, Text]  # the key at fault, and what is wrong with it
 _NEIGHBOURS_APART_HZ = 20e6  # so that their ±10 MHz checks do not overlap
@@ -61,7 +62,7 @@ def _channel_warnings(declaration: Declaration, method: Method) -> list[Text]:
         Text(
             f"{listed}: outside the channels that an unconfirmed source ({custom.source}) allows this radio. "
             "Check this with your certification body.",
-            f"{listed}: 未確認の資料（{custom.source}）がこの機器に認めるチャネルの範囲外です。登録証明機関に確認してください。",
+            f"{listed}: 未確認の資料（{cited(custom.source).ja}）がこの機器に認めるチャネルの範囲外です。登録証明機関に確認してください。",
         )
     ]
 
@@ -118,7 +119,9 @@ def _channel_breaches(declaration: Declaration, method: Method) -> Iterator[Brea
         most = plan.most_units
         yield (
             "units",
-            Text(f"at most {most} are allowed ({plan.source})", f"{most} 以下にしてください（{plan.source}）"),
+            Text(
+                f"at most {most} are allowed ({plan.source})", f"{most} 以下にしてください（{cited(plan.source).ja}）"
+            ),
         )
         return
     lowest_hz, highest_hz = plan.first + _reach_hz(declaration), plan.last - _reach_hz(declaration)
@@ -133,7 +136,7 @@ def _channel_breaches(declaration: Declaration, method: Method) -> Iterator[Brea
                     f"{typed} is off the channel grid; with units = {count}, centres run from {low} to {high} "
                     f"in steps of {step} ({plan.source})",
                     f"{typed} はチャネル配置にありません。units = {count} の中心周波数は {low} から {high} まで "
-                    f"{step} 間隔です（{plan.source}）",
+                    f"{step} 間隔です（{cited(plan.source).ja}）",
                 ),
             )
             return
@@ -147,7 +150,9 @@ def _band_breaches(declaration: Declaration, method: Method) -> Iterator[Breach]
             listed = ", ".join(f"{show_hz(band.low + half_hz)} – {show_hz(band.high - half_hz)}" for band in bands)
             yield (
                 "frequencies",
-                Text(f"{typed} is outside {listed} ({source})", f"{typed} は {listed} の範囲外です（{source}）"),
+                Text(
+                    f"{typed} is outside {listed} ({source})", f"{typed} は {listed} の範囲外です（{cited(source).ja}）"
+                ),
             )
             return
 
@@ -196,7 +201,7 @@ def _power_breaches(declaration: Declaration, limits: Limits) -> Iterator[tuple[
             value, ceiling = show(value_dbm, "dBm"), show(bounds.high, "dBm")
             problem = Text(
                 f"{name.en} of {value} is over {ceiling}; lower it ({bounds.source})",
-                f"{name.ja} {value} が {ceiling} を超えています。下げてください（{bounds.source}）",
+                f"{name.ja} {value} が {ceiling} を超えています。下げてください（{cited(bounds.source).ja}）",
             )
             yield (key, problem), bounds
 

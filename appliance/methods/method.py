@@ -12,7 +12,7 @@ from appliance.methods.items import AnyItem
 from appliance.methods.limits import Limit
 from appliance.methods.selection import Conditional
 
-COMMON_KEYS = ("method", "name", "frequencies", "purpose", "supply", "warm_up", "manual_modes", "control")
+COMMON_KEYS = ("method", "name", "frequencies", "purpose", "supply", "warm_up", "manual_modes", "control", "report")
 
 
 class Choices(Section):

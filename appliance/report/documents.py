@@ -3,9 +3,9 @@
 from typing import Any
 
 from appliance.core.results import Result
-from appliance.core.runs import Plan, Run, RunSummary, Step
+from appliance.core.runs import Budget, Plan, Run, RunSummary, Step
 from appliance.core.text import Language, Text
-from appliance.report.wording import caveats
+from appliance.report.wording import caveats, source_text
 
 Document = dict[str, Any]
 
@@ -25,6 +25,14 @@ def run_document(run: Run, language: Language = "en") -> Document:
         "instruments": [instrument.model_dump(mode="json") for instrument in run.instruments],
         "caveats": [text.in_language(language) for text in caveats(run)],
         "warnings": [text.in_language(language) for text in run.plan.warnings],
+        "kind": run.kind,
+        "literal": run.plan.literal,
+        "budget": run.budget and _budget_document(run.budget, language),
+        "clock": run.clock and run.clock.model_dump(mode="json"),
+        "site": run.site,
+        "attachments": [attachment.model_dump(mode="json") for attachment in run.attachments],
+        "origin": run.origin and run.origin.model_dump(mode="json"),
+        "judged_from": run.judged_from,
         "results": [
             result_document(result, step, language) for step in run.plan.steps for result in run.results_of(step)
         ],
@@ -61,7 +69,21 @@ def result_document(result: Result, step: Step, language: Language = "en") -> Do
         "declared": result.declared,
         "notes": [note.in_language(language) for note in result.notes],
         "details": result.details,
+        "limit_source": limit and source_text(limit).in_language(language),
+        "uncertainty": result.uncertainty and result.uncertainty.expanded,
+        "uncertainty_unit": result.uncertainty and result.margin_unit,
+        "uncertainty_parts": result.uncertainty and result.uncertainty.parts,
+        "marginal": result.marginal,
+        "shortcuts": [
+            {"id": shortcut.id, "clause": shortcut.clause, "text": shortcut.text.in_language(language)}
+            for shortcut in result.shortcuts
+        ],
     }
+
+
+def _budget_document(budget: Budget, language: Language) -> Document:
+    lines = [line.model_dump() | {"title": line.title.in_language(language)} for line in budget.lines]
+    return {"coverage_factor": 2, "guard_band": budget.guard_band, "lines": lines}
 
 
 def summary_document(summary: RunSummary) -> Document:
@@ -74,6 +96,7 @@ def summary_document(summary: RunSummary) -> Document:
         "method": summary.method,
         "device": summary.device_name,
         "started_at": summary.started_at.isoformat(timespec="seconds"),
+        "kind": summary.kind,
     }
 
 
@@ -82,6 +105,7 @@ def plan_document(plan: Plan, language: Language = "en") -> Document:
         "method": plan.method,
         "device": plan.device_name,
         "partial": bool(plan.omitted_items),
+        "literal": plan.literal,
         "estimate_s": round(plan.estimate_s, 1),
         "warnings": [warning.in_language(language) for warning in plan.warnings],
         "steps": [

@@ -1,15 +1,34 @@
 """A result's value, limit and margin in words, the same in the terminal, the panel and the report."""
 
-from appliance.core.results import Basis, Result
-from appliance.core.runs import Room, Run
+from collections.abc import Callable, Iterator
+
+from appliance.core.results import Basis, Bounds, Result
+from appliance.core.runs import ClockState, Room, Run, RunKind
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import show, show_hz, watts
+from appliance.methods.sources import cited
+from appliance.report.rounding import rounded_up, telling_digits
 
 BASES: dict[Basis, Text] = {
     "confirmed": Text("confirmed", "確認済み"),
     "unconfirmed": Text("unconfirmed", "未確認"),
     "user": Text("user's", "利用者指定"),
+}
+KINDS: dict[RunKind, Text] = {
+    "test": Text("Characteristic test", "特性試験"),
+    "survey": Text("Field survey", "現地調査"),
+    "watch": Text("Long watch", "長時間監視"),
+}
+MARGINAL = Text("marginal", "僅差")
+SIMULATED = Text("Simulated: no real radio was measured.", "シミュレーション: 実際の無線機は測定していません。")
+NO_BUDGET = Text("No uncertainty budget was given.", "測定の不確かさのバジェットは指定されていません。")
+_CLOCK_SOURCES = {
+    "network": Text("set from the network", "ネットワークで同期"),
+    "rtc": Text("kept by the real-time clock", "リアルタイムクロックで保持"),
+    "operator": Text("confirmed by the operator", "操作者が確認"),
+    "none": Text("never set", "未設定"),
+    "unknown": Text("its source is unknown", "時刻源が不明"),
 }
 _DETECTORS = {
     "peak": Text("positive peak", "ポジティブピーク"),
@@ -22,12 +41,14 @@ _DETECTORS = {
 def value_text(result: Result) -> str:
     if result.value is None:
         return ""
+    extra = _extra_digits(result)
+    number = _number_text(result.value, result, extra)
     if result.unit == "W" and "deviation_percent" in result.details:
-        return f"{show(result.value, 'W')} ({result.details['deviation_percent']:+.1f} %)"
+        return f"{number} ({result.details['deviation_percent']:+.{1 + extra}f} %)"
     if result.in_watts:
-        return show(watts(result.value), "W", 3)
+        return number
     relative = f" ({result.details['relative_dbc']:.1f} dBc)" if "relative_dbc" in result.details else ""
-    return show(result.value, result.unit, 7 if result.unit == "bit/s" else 4) + _per_bandwidth(result) + relative
+    return number + per_bandwidth(result) + relative
 
 
 def at_text(result: Result) -> str:
@@ -38,31 +59,49 @@ def at_text(result: Result) -> str:
 
 
 def limit_text(result: Result) -> str:
-    limit = result.limit
-    if limit is None:
+    if result.limit is None:
         return ""
+    extra = _extra_digits(result)
 
     def bound(value: float) -> str:
-        if result.in_watts:
-            return show(watts(value), "W", 3)
-        return (
-            f"{round(value, 2):g} {result.unit}" if result.unit in ("dBm", "dBc", "ppm") else show(value, result.unit)
-        )
+        if result.unit in ("dBm", "dBc", "ppm") and not result.in_watts:
+            return f"{_rounded(value, result, extra):.15g} {result.unit}"
+        return _number_text(value, result, extra)
 
-    if limit.low is not None and limit.high is not None:
-        return f"±{bound(limit.high)}" if limit.low == -limit.high else f"{bound(limit.low)} … {bound(limit.high)}"
-    if limit.high is not None:
-        return f"≤ {bound(limit.high)}"
-    return "" if limit.low is None else f"≥ {bound(limit.low)}"
+    return range_text(result.limit.low, result.limit.high, bound)
+
+
+def range_text(low: float | None, high: float | None, written: Callable[[float], str]) -> str:
+    if low is not None and high is not None:
+        return f"±{written(high)}" if low == -high else f"{written(low)} … {written(high)}"
+    if high is not None:
+        return f"≤ {written(high)}"
+    return "" if low is None else f"≥ {written(low)}"
 
 
 def margin_text(result: Result) -> str:
+    """A margin below zero never reads as zero."""
     margin = result.margin
     if margin is None:
         return ""
     if result.margin_unit in ("dB", "ppm"):
-        return show(margin, "ppm") if result.margin_unit == "ppm" else f"{margin:+.2f} dB"
+        decimals = _decimals(margin, result.margin_unit)
+        extra = telling_digits(min(margin, 0.0), 0.0, None, lambda number, extra: round(number, decimals + extra))
+        return f"{margin:+.{decimals + extra}f} {result.margin_unit}"
     return ("+" if margin >= 0 else "") + show(margin, result.margin_unit, 3)
+
+
+def uncertainty_text(result: Result) -> str:
+    """The expanded uncertainty (k = 2), rounded up to two significant digits."""
+    if result.uncertainty is None:
+        return ""
+    expanded, unit = rounded_up(result.uncertainty.expanded), result.margin_unit
+    return f"±{expanded:f} {unit}" if unit in ("dB", "ppm", "%") else f"±{show(float(expanded), unit, 2)}"
+
+
+def source_text(limit: Bounds) -> Text:
+    """The user's own citation is left as written."""
+    return Text.same(limit.source) if limit.basis == "user" else cited(limit.source)
 
 
 def room_text(room: Room) -> Text:
@@ -71,41 +110,82 @@ def room_text(room: Room) -> Text:
         for value, unit in ((room.temperature_c, "°C"), (room.humidity_percent, "% RH"))
         if value is not None
     ]
-    return Text.same(", ".join(readings)) if readings else Text("not recorded", "記録なし")
+    if not readings:
+        return Text("not recorded", "記録なし")
+    said = ", ".join(readings)
+    return (
+        Text(f"{said} (sensor: {room.sensor})", f"{said}（センサ: {room.sensor}）") if room.sensor else Text.same(said)
+    )
+
+
+def clock_text(clock: ClockState | None) -> Text:
+    if clock is None:
+        return Text("not recorded", "記録なし")
+    trust = Text("trusted", "信頼できる") if clock.trusted else Text("not trusted", "信頼できない")
+    source = _CLOCK_SOURCES[clock.source]
+    return Text(f"{trust.en} ({source.en})", f"{trust.ja}（{source.ja}）")
 
 
 def caveats(run: Run) -> list[Text]:
     """What must be said wherever the run's verdict is shown."""
-    results, said = run.results, []
+    return [*_of_the_run(run), *_of_the_results(run), *_of_the_record(run)]
+
+
+def _of_the_run(run: Run) -> Iterator[Text]:
     if run.simulated:
-        said.append(
-            Text("Simulated: no real radio was measured.", "シミュレーション: 実際の無線機は測定していません。")
+        yield SIMULATED
+    if run.kind != "test":
+        kind = KINDS[run.kind]
+        yield Text(
+            f"{kind.en}: an audit of a radio in service, not a test by the method.",
+            f"{kind.ja}: 運用中の無線機の調査であり、試験方法に基づく特性試験ではありません。",
         )
     if run.plan.omitted_items:
         omitted = ", ".join(run.plan.omitted_items)
-        said.append(
-            Text(f"Part of the method only. Left out: {omitted}.", f"一部の項目のみの試験です。未選択: {omitted}")
-        )
+        yield Text(f"Part of the method only. Left out: {omitted}.", f"一部の項目のみの試験です。未選択: {omitted}")
+
+
+def _of_the_results(run: Run) -> Iterator[Text]:
+    results = run.results
     bases = [result.limit.basis for result in results if result.limit]
     if count := bases.count("unconfirmed"):
-        said.append(
-            Text(f"Unconfirmed limits decide {count} of the results.", f"{count} 件の判定は未確認の許容値によります。")
+        yield Text(
+            f"Unconfirmed limits decide {count} of the results.", f"{count} 件の判定は未確認の許容値によります。"
         )
     if count := bases.count("user"):
-        said.append(
-            Text(
-                f"The user's own limits decide {count} of the results.",
-                f"{count} 件の判定は利用者指定の許容値によります。",
-            )
+        yield Text(
+            f"The user's own limits decide {count} of the results.", f"{count} 件の判定は利用者指定の許容値によります。"
         )
     if count := sum(len(run.attempts_at(step)) > 1 for step in run.plan.steps):
-        said.append(
-            Text(
-                f"Steps redone: {count}. The latest attempt counts.",
-                f"再測定した手順が {count} 件あります。最新の結果で判定しています。",
-            )
+        yield Text(
+            f"Steps redone: {count}. The latest attempt counts.",
+            f"再測定した手順が {count} 件あります。最新の結果で判定しています。",
         )
-    return said
+    if count := sum(result.marginal for result in results):
+        yield Text(
+            f"Marginal results, nearer the limit than their uncertainty: {count}.",
+            f"許容値との差が測定の不確かさより小さい（僅差の）結果が {count} 件あります。",
+        )
+    if run.budget is None and run.kind == "test" and any(result.value is not None for result in results):
+        yield NO_BUDGET
+
+
+def _of_the_record(run: Run) -> Iterator[Text]:
+    if run.judged_from:
+        yield Text(
+            f"Judged again from the measurements of run {run.judged_from}. Nothing was measured anew.",
+            f"試験 {run.judged_from} の測定値を再判定した記録です。再測定はしていません。",
+        )
+    if run.origin:
+        yield Text(
+            f"Imported from a bundle signed by {run.origin.signer}.",
+            f"署名者 {run.origin.signer} のバンドルから取り込んだ記録です。",
+        )
+    if run.clock and not run.clock.trusted:
+        yield Text(
+            "The box's clock could not be trusted, so the dates may be wrong.",
+            "本体の時計が信頼できない状態だったため、日時が正しくない可能性があります。",
+        )
 
 
 def settings_rows(trace: Trace) -> list[tuple[Text, Text]]:
@@ -142,8 +222,41 @@ def settings_rows(trace: Trace) -> list[tuple[Text, Text]]:
     return rows
 
 
-def _per_bandwidth(result: Result) -> str:
+def per_bandwidth(result: Result) -> str:
     bandwidth_hz = result.reference_bandwidth_hz
     if bandwidth_hz is None:
         return ""
     return "/MHz" if bandwidth_hz == 1e6 else f"/{show_hz(bandwidth_hz)}"
+
+
+def _decimals(number: float, unit: str) -> int:
+    return 4 if unit in ("ppm", "%") and abs(number) < 0.1 else 2
+
+
+def _digits(result: Result) -> int:
+    return 3 if result.in_watts else 7 if result.unit == "bit/s" else 4
+
+
+def _has_fixed_point(result: Result) -> bool:
+    return not result.in_watts and (result.unit in ("ppm", "%") or result.unit.startswith("dB"))
+
+
+def _rounded(number: float, result: Result, extra: int) -> float:
+    if _has_fixed_point(result):
+        return round(number, _decimals(number, result.unit) + extra)
+    return float(f"{watts(number) if result.in_watts else number:.{_digits(result) + extra}g}")
+
+
+def _extra_digits(result: Result) -> int:
+    if result.value is None or result.limit is None:
+        return 0
+    return telling_digits(
+        result.value, result.limit.low, result.limit.high, lambda number, extra: _rounded(number, result, extra)
+    )
+
+
+def _number_text(number: float, result: Result, extra: int) -> str:
+    if _has_fixed_point(result):
+        sign = "" if result.unit.startswith("dB") else "+"
+        return f"{number:{sign}.{_decimals(number, result.unit) + extra}f} {result.unit}"
+    return show(_rounded(number, result, extra), "W" if result.in_watts else result.unit, _digits(result) + extra)
