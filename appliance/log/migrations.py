@@ -78,5 +78,32 @@ def _evidence(database: Database) -> None:
     )
     database.table("attachments").create_index(["run"])
     database.table("origins").create(
-        {"run": str, "signer": str, "imported_at": str}, pk="run", foreign_keys=[("run", "runs", "id")]
+        {"run": str, "signer": str, "earlier_signers": str, "imported_at": str},
+        pk="run",
+        foreign_keys=[("run", "runs", "id")],
     )
+    _order_history(database)
+    _index_words(database)
+
+
+def _order_history(database: Database) -> None:
+    runs = database.table("runs")
+    runs.add_column("imported", int, not_null_default=0)
+    runs.add_column("listed_s", float)
+    top_s = 0.0
+    query = "select rowid, (julianday(started_at) - julianday('1970-01-01')) * 86400 from runs order by rowid"
+    for rowid, started_s in database.execute(query).fetchall():
+        top_s = max(top_s, started_s or 0.0)
+        database.execute("update runs set listed_s = ? where rowid = ?", [top_s, rowid])
+    database.execute("drop index idx_runs_started_at")
+    database.execute("drop index idx_runs_status")
+    runs.create_index(["listed_s"])
+    for column in ("imported", "status", "verdict"):
+        runs.create_index([column, "listed_s"])
+
+
+def _index_words(database: Database) -> None:
+    fill = "insert into run_words select id, id || ' ' || method || ' ' || device_name from runs"
+    database.execute("create virtual table run_words using fts5(run unindexed, words, tokenize = 'trigram')")
+    database.execute(fill)
+    database.execute(f"create trigger index_words after insert on runs begin {fill} where id = new.id; end")

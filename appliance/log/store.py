@@ -2,28 +2,23 @@
 
 import datetime
 import hashlib
-import json
-import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any, Self, get_args
-
-from sqlite_utils import Database
+from typing import Self, get_args
 
 from appliance.bench.links.entries import Entry
-from appliance.core.errors import LogError, UnknownRunError
+from appliance.core.errors import InputError, UnknownRunError
 from appliance.core.results import Basis, Result, Verdict
 from appliance.core.runs import AttachmentKind, Event, Run, RunSummary, Status
 from appliance.core.text import Text
 from appliance.core.trace import Trace
-from appliance.log import trace_rows, traffic_rows
-from appliance.log.migrations import migrations
+from appliance.log import history, run_rows, trace_rows, traffic_rows
+from appliance.log.database import LogDatabase
+from appliance.log.intake import Intake
 
 FILE_NAME = "log.sqlite"
-_FIXED_AT_START = {"software", "inputs", "plan", "limits", "instruments", "room", "clock", "budget", "judged_from"}
-_ATTACHMENT_COLUMNS = "id, at, actor, kind, text, media_type, size_bytes, sha256"
+_NOT_IMPORTED = "not exists (select 1 from origins where origins.run = events.run)"
 
 
 def now() -> datetime.datetime:
@@ -37,15 +32,8 @@ class Log:
         """With no folder it lives in memory, for a replay."""
         self.folder = folder
         self.path = folder / FILE_NAME if folder else Path(":memory:")
-        with self._explained():
-            if folder:
-                folder.mkdir(parents=True, exist_ok=True)
-            self._database = Database(sqlite3.connect(self.path, timeout=10), execute_plugins=False)
-        try:
-            self._prepare()
-        except LogError:
-            self.close()
-            raise
+        self._database = LogDatabase(self.path)
+        self._last_committed: Run | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -56,21 +44,19 @@ class Log:
     def close(self) -> None:
         self._database.close()
 
+    def snapshot(self) -> AbstractContextManager[None]:
+        """Inside it, what others write is not seen."""
+        return self._database.snapshot()
+
+    @contextmanager
+    def intake(self) -> Iterator[Intake]:
+        """For imports. All that is written inside it reaches the disk together or not at all."""
+        with self._database.writing():
+            yield Intake(self._database)
+
     def add_run(self, run: Run) -> None:
-        with self._writing():
-            self._insert(
-                "runs",
-                id=run.id,
-                started_at=run.started_at.isoformat(),
-                status=run.status.value,
-                verdict=run.verdict.value,
-                simulated=run.simulated,
-                partial=bool(run.plan.omitted_items),
-                method=run.plan.method,
-                device_name=run.plan.device_name,
-                kind=run.kind,
-            )
-            self._insert("run_details", run=run.id, record=run.model_dump_json(include=_FIXED_AT_START))
+        with self._database.writing():
+            run_rows.insert_run(self._database, run, imported=False)
 
     def add_attempt(
         self,
@@ -84,32 +70,28 @@ class Log:
     ) -> Run:
         """The results, their traces, the traffic and the run's new verdict reach the disk together or not at all."""
         lines = traffic_rows.pack(traffic, traces)
-        with self._writing():
-            attempt_id = self._insert(
-                "attempts",
-                run=run_id,
-                step=step_key,
-                started_at=started_at.isoformat(),
-                duration_s=duration_s,
-                results=f"[{','.join(result.model_dump_json() for result in results)}]",
+        with self._database.writing():
+            self.require_own(run_id)
+            attempt_id = run_rows.insert_attempt(
+                self._database, run_id, step_key, started_at, duration_s, results, traces
             )
-            for position, trace in enumerate(traces):
-                self._insert("traces", attempt=attempt_id, position=position, **trace_rows.to_row(trace))
-            self._insert("traffic", run=run_id, attempt=attempt_id, lines=lines)
-            run = self.run(run_id)
-            self._database.execute("update runs set verdict = ? where id = ?", [run.verdict.value, run_id])
+            self._database.insert("traffic", run=run_id, attempt=attempt_id, lines=lines)
+            run = run_rows.read_run(self._database, run_id, self._last_committed)
+            assert run  # or the attempt's foreign key would have failed
+            run_rows.update_verdict(self._database, run)
+        self._last_committed = run
         return run
 
     def add_traffic(self, run_id: str, traffic: Iterable[Entry]) -> None:
         """Traffic that no attempt is committed with."""
         lines = traffic_rows.pack(traffic)
-        with self._writing():
-            self._insert("traffic", run=run_id, lines=lines)
+        with self._database.writing():
+            self._database.insert("traffic", run=run_id, lines=lines)
 
     def add_event(self, run_id: str | None, actor: str, kind: str, text: Text) -> None:
         """With no run, it is about the box itself."""
-        with self._writing():
-            self._insert("events", run=run_id, at=now().isoformat(), actor=actor, kind=kind, text=_dump(text))
+        with self._database.writing():
+            run_rows.insert_event(self._database, run_id, Event(at=now(), actor=actor, kind=kind, text=text))
 
     def add_attachment(
         self,
@@ -120,28 +102,22 @@ class Log:
         data: bytes | None = None,
         media_type: str | None = None,
     ) -> int:
-        with self._writing():
-            return self._insert(
-                "attachments",
-                run=run_id,
-                at=now().isoformat(),
-                actor=actor,
-                kind=kind,
-                text=text,
-                media_type=media_type,
-                size_bytes=len(data or b""),
-                sha256=None if data is None else hashlib.sha256(data).hexdigest(),
-                data=data,
-            )
+        with self._database.writing():
+            return run_rows.insert_attachment(self._database, run_id, now(), actor, kind, text, data, media_type)
 
     def attachment_data(self, attachment_id: int) -> bytes:
-        with self._explained():
-            rows = self._rows("select data from attachments where id = ?", attachment_id)
-        return (rows[0]["data"] if rows else None) or b""
+        with self._database.reading(f"attachment {attachment_id}"):
+            rows = self._database.rows("select sha256, data from attachments where id = ?", attachment_id)
+            if not rows or rows[0]["sha256"] is None:
+                return b""
+            data: bytes = rows[0]["data"]
+            if hashlib.sha256(data).hexdigest() != rows[0]["sha256"]:
+                raise ValueError("its hash differs")
+            return data
 
     def add_range_factor(self, run_id: str, setup: str, frequency_hz: float, factor_db: float) -> None:
-        with self._writing():
-            self._insert(
+        with self._database.writing():
+            self._database.insert(
                 "range_factors",
                 setup=setup,
                 frequency_hz=frequency_hz,
@@ -153,44 +129,47 @@ class Log:
     def range_factor_db(self, setup: str, low_hz: float, high_hz: float, since: datetime.datetime) -> float | None:
         """The newest in this stretch. One dated in the future was stored under a wrong clock, and is passed over."""
         query = "select factor_db from range_factors where setup = ? and frequency_hz between ? and ? and at between ? and ? order by id desc limit 1"
-        with self._explained():
-            rows = self._rows(query, setup, low_hz, high_hz, since.isoformat(), now().isoformat())
-        return float(rows[0]["factor_db"]) if rows else None
+        with self._database.reading("range factors"):
+            rows = self._database.rows(query, setup, low_hz, high_hz, since.isoformat(), now().isoformat())
+            return float(rows[0]["factor_db"]) if rows else None
 
     def set_status(self, run_id: str, status: Status, reason: Text | None = None) -> None:
-        with self._writing():
-            self._database.execute(
-                "update runs set status = ?, stop_reason = ? where id = ?",
-                [status.value, reason and _dump(reason), run_id],
+        with self._database.writing():
+            self.require_own(run_id)
+            run_rows.update_status(self._database, run_id, status, reason)
+
+    def require_own(self, run_id: str) -> None:
+        """What this box measures must not go under another's signature."""
+        if self.signers(run_id):
+            raise InputError(
+                Text(
+                    f"run {run_id} was imported; resume it on the box that measured it, or start a new run",
+                    f"試験 {run_id} は取り込んだものです。測定した本体で再開するか、新しい試験を始めてください",
+                )
             )
 
+    def signers(self, run_id: str) -> tuple[str, ...]:
+        """The boxes that an imported run came through, the measuring one first. Only the last one's key was seen."""
+        with self._database.reading(run_id):
+            origin = run_rows.read_origin(self._database, run_id)
+            return (*origin["earlier_signers"], origin["signer"]) if origin else ()
+
+    def find_run(self, run_id: str) -> Run | None:
+        return run_rows.read_run(self._database, run_id)
+
     def run(self, run_id: str) -> Run:
-        """`latest` is the most recently added run."""
-        with self._explained():
-            if run_id == "latest" and (latest := self._rows("select id from runs order by rowid desc limit 1")):
-                run_id = latest[0]["id"]
-            rows = self._rows("select runs.*, record from runs join run_details on run = id where id = ?", run_id)
-            if not rows:
-                raise UnknownRunError(
-                    Text(
-                        f'{self.path}: no run "{run_id}"; `giteki runs` lists them',
-                        f"{self.path}: 試験「{run_id}」はありません。`giteki runs` で一覧を確認してください",
-                    )
+        """`latest` is the last that was started here, whatever the clock said and whatever was imported since."""
+        if run_id == "latest":
+            with self._database.reading("history"):
+                run_id = history.latest_id(self._database) or run_id
+        if (run := self.find_run(run_id)) is None:
+            raise UnknownRunError(
+                Text(
+                    f'{self.path}: no run "{run_id}"; `giteki runs` lists them',
+                    f"{self.path}: 試験「{run_id}」はありません。`giteki runs` で一覧を確認してください",
                 )
-            attempts = self._rows("select * from attempts where run = ? order by id", run_id)
-            return Run.model_validate(
-                rows[0]
-                | json.loads(rows[0]["record"])
-                | {
-                    "stop_reason": json.loads(rows[0]["stop_reason"] or "null"),
-                    "attempts": [attempt | {"results": json.loads(attempt["results"])} for attempt in attempts],
-                    "events": self._events("where run = ? order by id", run_id),
-                    "attachments": self._rows(
-                        f"select {_ATTACHMENT_COLUMNS} from attachments where run = ? order by id", run_id
-                    ),
-                    "origin": next(iter(self._rows("select * from origins where run = ?", run_id)), None),
-                }
             )
+        return run
 
     def runs(
         self,
@@ -202,89 +181,44 @@ class Log:
         offset: int = 0,
     ) -> list[RunSummary]:
         """Newest first. `search` is plain text, looked for in the id, the method and the device's name."""
-        filters = {
-            "instr(lower(id || ' ' || method || ' ' || device_name), lower(?))": search,
-            "verdict = ?": verdict,
-            "status = ?": status,
-        }
-        used = {clause: str(value) for clause, value in filters.items() if value}
-        query = f"select * from runs where {' and '.join(used) or 1} order by started_at desc limit ? offset ?"
-        with self._explained():
-            return [RunSummary.model_validate(row) for row in self._rows(query, *used.values(), limit, offset)]
+        with self._database.reading("history"):
+            return history.summaries(self._database, search, verdict, status, limit, offset)
 
     def limit_bases(self, run_id: str) -> list[Basis]:
         """The bases of the limits behind a run's results, found without parsing them."""
         query = "select 1 from attempts where run = ? and instr(results, ?) limit 1"
-        with self._explained():
-            return [basis for basis in get_args(Basis) if self._rows(query, run_id, f'"basis":"{basis}"')]
+        with self._database.reading(run_id):
+            return [basis for basis in get_args(Basis) if self._database.rows(query, run_id, f'"basis":"{basis}"')]
 
     def traces(self, attempt_id: int) -> list[Trace]:
-        with self._explained():
-            rows = self._rows("select * from traces where attempt = ? order by position", attempt_id)
+        with self._database.reading(f"traces of attempt {attempt_id}"):
+            rows = self._database.rows("select * from traces where attempt = ? order by position", attempt_id)
             return [trace_rows.from_row(row) for row in rows]
 
     def traffic(self, run: Run) -> Iterator[bytes]:
         """The lines of its transcript, a row at a time. It ends before any attempt that is newer than `run`."""
-        known = {None, *(attempt.id for attempt in run.attempts)}
-        with self._explained():
-            for row in self._rows("select id, attempt from traffic where run = ? order by id", run.id):
-                if row["attempt"] not in known:
-                    return
-                blob = self._rows("select lines from traffic where id = ?", row["id"])[0]["lines"]
-                yield b"".join(traffic_rows.unpack(blob, self.traces(row["attempt"]) if row["attempt"] else ()))
+        known, what = {None, *(attempt.id for attempt in run.attempts)}, f"transcript of {run.id}"
+        with self._database.reading(what):
+            rows = self._database.rows("select id, attempt from traffic where run = ? order by id", run.id)
+        for row in rows:
+            if row["attempt"] not in known:
+                return
+            with self._database.reading(what):
+                blob = self._database.rows("select lines from traffic where id = ?", row["id"])[0]["lines"]
+                lines = b"".join(traffic_rows.unpack(blob, self.traces(row["attempt"]) if row["attempt"] else ()))
+            yield lines
 
     def recent_events(self, limit: int) -> list[Event]:
-        """Of every run and of the box, newest first."""
-        with self._explained():
-            return self._events("order by id desc limit ?", limit)
+        """Of the box and of the runs that were started here, newest first."""
+        query = f"select * from events where {_NOT_IMPORTED} order by id desc limit ?"
+        with self._database.reading("events"):
+            return [run_rows.event_from(row) for row in self._database.rows(query, limit)]
 
-    def _events(self, clause: str, parameter: object) -> list[Event]:
-        rows = self._rows(f"select * from events {clause}", parameter)
-        return [Event.model_validate(row | {"text": json.loads(row["text"])}) for row in rows]
-
-    def _prepare(self) -> None:
-        with self._explained():
-            applied = {migration.name for migration in migrations.applied(self._database)}
-            if applied - {migration.name for migration in migrations.pending(Database(memory=True))}:
-                raise LogError(
-                    Text(
-                        f"{self.path}: written by a newer Giteki Bench; update this one. The file is untouched.",
-                        f"{self.path}: 新しい版の Giteki Bench のログです。更新してください。ファイルは変更していません。",
-                    )
-                )
-            self._database.enable_wal()
-            self._database.execute("pragma synchronous = full")
-            self._database.execute("pragma foreign_keys = on")
-            if migrations.pending(self._database):
-                with self._writing():
-                    migrations.apply(self._database)
-
-    def _rows(self, query: str, *parameters: object) -> list[dict[str, Any]]:
-        return list(self._database.query(query, parameters))
-
-    def _insert(self, table: str, **row: object) -> int:
-        query = f"insert into {table} ({', '.join(row)}) values ({', '.join('?' * len(row))})"
-        return self._database.execute(query, list(row.values())).lastrowid or 0
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        # Taking the write lock at once makes a second writer wait, where a deferred one would fail.
-        with self._explained(), self._database.conn:
-            self._database.conn.execute("begin immediate")
-            yield
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, OSError) as error:
-            raise LogError(
-                Text(
-                    f"{self.path}: {error}; check the disk's space and permissions, or set GITEKI_DATA to another folder",
-                    f"{self.path}: {error}。空き容量と権限を確認するか、GITEKI_DATA で別のフォルダを指定してください",
-                )
-            ) from error
-
-
-def _dump(text: Text) -> str:
-    return json.dumps(asdict(text), ensure_ascii=False)
+    def last_run_with_event(self, kinds: Sequence[str]) -> str | None:
+        """Among the runs that were started here, the one to which such an event was added last."""
+        wanted = f"kind in ({', '.join('?' * len(kinds))}) and run is not null and {_NOT_IMPORTED}"
+        with self._database.reading("events"):
+            rows = self._database.rows(
+                f"select run from events not indexed where {wanted} order by id desc limit 1", *kinds
+            )
+        return rows[0]["run"] if rows else None

@@ -1,7 +1,7 @@
 """A trace as a row: its settings as JSON, its arrays as zlib-packed little-endian floats."""
 
 import zlib
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +13,9 @@ _LEVELS = "<f4"  # as the analyzers send them
 _CORRECTIONS = "<f8"
 
 
-class _TraceRecord(Record):
+class TraceRecord(Record):
+    """All of a trace but its arrays."""
+
     label: Text
     settings: SweepSettings
     overload: bool
@@ -22,29 +24,34 @@ class _TraceRecord(Record):
     sweeps_held: int
     lo_hz: float = 0.0
 
+    @classmethod
+    def of(cls, trace: Trace) -> Self:
+        return cls(
+            label=trace.label,
+            settings=trace.settings,
+            overload=trace.sweep.overload,
+            uncalibrated=trace.sweep.uncalibrated,
+            noise_bandwidth_ratio=trace.noise_bandwidth_ratio,
+            sweeps_held=trace.sweeps_held,
+            lo_hz=trace.lo_hz,
+        )
+
+    def trace(self, levels_dbm: Floats, correction_db: Floats) -> Trace:
+        sweep = Sweep(self.settings, levels_dbm, self.overload, self.uncalibrated)
+        return Trace(self.label, sweep, correction_db, self.noise_bandwidth_ratio, self.sweeps_held, self.lo_hz)
+
 
 def to_row(trace: Trace) -> dict[str, Any]:
-    record = _TraceRecord(
-        label=trace.label,
-        settings=trace.settings,
-        overload=trace.sweep.overload,
-        uncalibrated=trace.sweep.uncalibrated,
-        noise_bandwidth_ratio=trace.noise_bandwidth_ratio,
-        sweeps_held=trace.sweeps_held,
-        lo_hz=trace.lo_hz,
-    )
     return {
-        "record": record.model_dump_json(),
+        "record": TraceRecord.of(trace).model_dump_json(),
         "levels_dbm": _pack(trace.sweep.levels_dbm, _LEVELS),
         "correction_db": _pack(trace.correction_db, _CORRECTIONS),
     }
 
 
 def from_row(row: dict[str, Any]) -> Trace:
-    record = _TraceRecord.model_validate_json(row["record"])
-    sweep = Sweep(record.settings, _unpack(row["levels_dbm"], _LEVELS), record.overload, record.uncalibrated)
-    correction_db = _unpack(row["correction_db"], _CORRECTIONS)
-    return Trace(record.label, sweep, correction_db, record.noise_bandwidth_ratio, record.sweeps_held, record.lo_hz)
+    record = TraceRecord.model_validate_json(row["record"])
+    return record.trace(_unpack(row["levels_dbm"], _LEVELS), _unpack(row["correction_db"], _CORRECTIONS))
 
 
 def _pack(values: Floats, dtype: str) -> bytes:

@@ -3,8 +3,8 @@
 import gzip
 import json
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from appliance.bench.links.entries import Entry
@@ -12,6 +12,7 @@ from appliance.core.errors import InputError
 from appliance.core.runs import Run
 from appliance.core.text import Text
 from appliance.log.store import Log
+from appliance.log.whole_file import whole_file
 
 FORMAT, VERSION = "giteki-transcript", 1
 LARGEST_FILE_BYTES = 1 << 30
@@ -20,25 +21,16 @@ _MOST_EXPANSION = 100  # real traffic packs to between a half and a twentieth
 
 
 def write_transcript(log: Log, run: Run, path: Path) -> None:
+    write_transcript_lines(run, log.traffic(run), path)
+
+
+def write_transcript_lines(run: Run, traffic: Iterable[bytes], path: Path) -> None:
     """A file that is already there is replaced only by a whole one."""
     header = {"format": FORMAT, "version": VERSION, "run": run.model_dump(mode="json")}
-    partial = path.parent / f"{path.name}.part"
-    try:
-        with gzip.open(partial, "wb", compresslevel=6) as file:
-            file.write(json.dumps(header, ensure_ascii=False).encode() + b"\n")
-            for lines in log.traffic(run):
-                file.write(lines)
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(
-            Text(
-                f"{path}: cannot write it ({error.strerror}); choose another place",
-                f"{path}: 書き込めません（{error.strerror}）。別の場所を指定してください",
-            )
-        ) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+    with whole_file(path) as packed, gzip.GzipFile("", "wb", 6, packed) as file:
+        file.write(json.dumps(header, ensure_ascii=False).encode() + b"\n")
+        for lines in traffic:
+            file.write(lines)
 
 
 @contextmanager
