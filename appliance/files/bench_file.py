@@ -15,12 +15,12 @@ from appliance.files.budget import BudgetSection
 from appliance.files.curve import Curve
 from appliance.files.loss_files import LossFiles
 from appliance.files.path_parts import GainPart, LossPart, a_loss, with_antenna_tables
+from appliance.files.pin_map import Pin, require_one_job_each
 from appliance.files.quantities import Amperes, Dbi, Decibels, Hertz, Line, Ppm, Seconds, Volts
 from appliance.files.toml_file import RuleError, Section, parse_model, unknown_word
 
 PathName = Literal["analyzer", "generator", "power_meter", "counter"]
 Role = Literal["analyzer", "generator", "power_meter", "counter", "supply", "chamber", "pulse_generator"]
-Pin = Annotated[StrictInt, Field(ge=2, le=27)]  # BCM numbers
 
 
 def _resource(resource: str) -> str:
@@ -194,6 +194,23 @@ class BenchFile(Section):
         }
         return {role: section for role, section in sections.items() if section}
 
+    @property
+    def pins(self) -> list[tuple[str, int]]:
+        """Each pin in use, after the key that names it. Several routes may share one, and so may several ports."""
+        pins: list[tuple[str, int | None]] = []
+        if self.gate.source == "gpio":
+            pins += [("gate.pin", self.gate.pin), ("gate.enable_pin", self.gate.enable_pin)]
+        if switch := self.switch:
+            routes = {pin for route in switch.routes.values() for pin in route}
+            ports = {pin for port in (*switch.ports, switch.combined_ports or ()) for pin in port}
+            pins.append(("switch.enable_pin", switch.enable_pin))
+            pins += [("switch.routes", pin) for pin in sorted(routes)] + [
+                ("switch.ports", pin) for pin in sorted(ports)
+            ]
+        if self.detector:
+            pins.append(("detector.pin", self.detector.pin))
+        return [(key, pin) for key, pin in pins if pin is not None]
+
     @model_validator(mode="after")
     def _every_instrument_has_a_path(self) -> Self:
         if missing := [role for role in self.instruments if role in get_args(PathName) and role not in self.paths]:
@@ -220,17 +237,7 @@ class BenchFile(Section):
 
     @model_validator(mode="after")
     def _pins_have_one_job(self) -> Self:
-        pins: list[int | None] = [self.gate.pin, self.gate.enable_pin] if self.gate.source == "gpio" else []
-        if self.switch:
-            pins += [self.switch.enable_pin, *{pin for route in self.switch.routes.values() for pin in route}]
-            pins += {pin for port in (*self.switch.ports, self.switch.combined_ports or ()) for pin in port}
-        if shared := [pin for pin in pins if pin is not None and pins.count(pin) > 1]:
-            raise RuleError(
-                Text(
-                    f"GPIO{shared[0]} has two jobs in [gate] and [switch]; give one of them another pin",
-                    f"GPIO{shared[0]} が [gate] と [switch] で重複しています。どちらかを別のピンにしてください",
-                )
-            )
+        require_one_job_each(self.pins)
         return self
 
 

@@ -1,4 +1,4 @@
-"""Static outputs on gpiozero, with no fallback from one pin library to another."""
+"""Static outputs and inputs on gpiozero, with no fallback from one pin library to another."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,7 +9,8 @@ from appliance.bench.links.transport import excerpt
 from appliance.core.errors import BenchError
 from appliance.core.text import Text
 
-_HEADER_CHIPS = ("pinctrl-rp1", "pinctrl-bcm2711")  # Pi 5 and Pi 4; their numbers change with the kernel
+# Pi 5, Pi 4, and the Pi 3 that QEMU emulates. Their numbers change with the kernel.
+HEADER_CHIPS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
 
 
 @contextmanager
@@ -39,9 +40,11 @@ def _header_factory() -> Any:
             label = lgpio.gpio_get_chip_info(handle)[3]
         finally:
             lgpio.gpiochip_close(handle)
-        if label in _HEADER_CHIPS:
-            return LGPIOFactory(chip=chip)
-    raise OSError(f"no gpiochip is labelled {' or '.join(_HEADER_CHIPS)}")
+        if label in HEADER_CHIPS:
+            factory = LGPIOFactory(chip=chip)
+            factory.pins = {}  # gpiozero's factories share theirs, so the end of a run would close the Stop button
+            return factory
+    raise OSError(f"no gpiochip is labelled {' or '.join(HEADER_CHIPS)}")
 
 
 class Output:
@@ -59,29 +62,61 @@ class Output:
 
     def close(self) -> None:
         with suppress(Exception):
+            self._device.off()  # a released pin keeps its charge until something pulls it down
+        with suppress(Exception):
+            self._device.close()
+
+
+class Input:
+    """Pulled down inside the chip as well as outside, unless `pull_up` asks to pull against the resistor."""
+
+    def __init__(self, number: int, factory: Any, *, pull_up: bool) -> None:
+        from gpiozero import InputDevice
+
+        self._number = number
+        self._device = InputDevice(number, pull_up=pull_up, pin_factory=factory)
+
+    def is_high(self) -> bool:
+        with _reporting(self._number):
+            return bool(self._device.pin.state)
+
+    def close(self) -> None:
+        with suppress(Exception):
             self._device.close()
 
 
 class Pins:
-    """Hands out outputs and releases them all. No pin library is loaded until the first is asked for."""
+    """Hands out pins and releases them all. No pin library is loaded until the first is asked for."""
 
     def __init__(self, factory: Any | None) -> None:
         self._factory = factory
         self._owns_factory = factory is None
         self._outputs: dict[int, Output] = {}
+        self._inputs: dict[int, Input] = {}
 
     def output(self, number: int) -> Output:
         if number not in self._outputs:
             with _reporting(number):
-                if self._factory is None:
-                    self._factory = _header_factory()
-                self._outputs[number] = Output(number, self._factory)
+                self._outputs[number] = Output(number, self._opened_factory())
         return self._outputs[number]
+
+    def input(self, number: int, *, pull_up: bool = False) -> Input:
+        if number not in self._inputs:
+            with _reporting(number):
+                self._inputs[number] = Input(number, self._opened_factory(), pull_up=pull_up)
+        return self._inputs[number]
 
     def close(self) -> None:
         while self._outputs:
             self._outputs.popitem()[1].close()
+        while self._inputs:
+            self._inputs.popitem()[1].close()
         if self._owns_factory and self._factory is not None:
             with suppress(Exception):
                 self._factory.close()
             self._factory = None
+
+    def _opened_factory(self) -> Any:
+        if self._factory is None:
+            self._factory = _header_factory()
+        return self._factory

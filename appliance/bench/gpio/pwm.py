@@ -17,13 +17,18 @@ LONGEST_PERIOD_NS = (2**32 - 1) * STEP_NS  # beyond this a Pi 5 wraps round and 
 _CHANNELS = {
     "fe20c000.pwm": {12: 0, 13: 1, 18: 0, 19: 1},  # Pi 4
     "1f00098000.pwm": {12: 0, 13: 1, 18: 2, 19: 3},  # Pi 5
+    "3f20c000.pwm": {12: 0, 13: 1, 18: 0, 19: 1},  # Pi 3, which QEMU emulates
 }
-_OVERLAY_FUNCTIONS = {12: 4, 13: 4, 18: 2, 19: 2}
 _STEADY_PERIOD_NS = 1_000_000
 _UDEV_WAIT_S = 2.0
 _RETRY_S = 0.02
 
 T = TypeVar("T")
+
+
+def overlay_line(pin: int) -> str:
+    """For config.txt."""
+    return f"dtoverlay=pwm,pin={pin},func={4 if pin in (12, 13) else 2}"
 
 
 class HardwarePwm:
@@ -80,7 +85,7 @@ class HardwarePwm:
                 device = self._sysfs.resolve(f"{chip}/device").rstrip("/").rpartition("/")[2]
                 if device in _CHANNELS:
                     return chip, _CHANNELS[device][self._pin]
-        line = f"dtoverlay=pwm,pin={self._pin},func={_OVERLAY_FUNCTIONS[self._pin]}"
+        line = overlay_line(self._pin)
         raise self._fault(
             f'there is no hardware PWM; add "{line}" to /boot/firmware/config.txt and reboot',
             f"ハードウェア PWM がありません。/boot/firmware/config.txt に「{line}」を追加して再起動してください",
