@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from appliance.bench.assembly import identify
+from appliance.bench.gpio.conflicts import refuse_pin_conflicts
 from appliance.core.errors import BenchError
 from appliance.core.runs import Instrument
 from appliance.core.text import Text
@@ -97,7 +98,7 @@ class Benches:
     def save(self, file: SourceFile) -> None:
         self._require_free()
         confine_bench(file)
-        parse_bench(file.text, file.name, LossFiles(self._folder))
+        refuse_pin_conflicts(parse_bench(file.text, file.name, LossFiles(self._folder)), file.name, self._folder)
         write_atomically(self._path, file.text)
         write_atomically(self._choice_path, _Choice().model_dump_json())
 

@@ -4,7 +4,8 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from pathlib import Path
@@ -24,6 +25,10 @@ Work = Callable[[Runner], Outcome | None]  # a bench check has no run to tell of
 _POLL_S = 0.025
 _LEVEL_INTERVAL_S = 0.2
 _BUSY = Text("A run is under way; wait for it or stop it.", "試験を実行中です。終了を待つか、停止してください。")
+_IN_HAND = Text(
+    "The box is busy with an import, a backup, an update or its settings; try again when that ends.",
+    "取込み、バックアップ、更新又は設定の変更を実行中です。終了後にやり直してください。",
+)
 _CLOSING = Text("The box is shutting down.", "終了処理中です。")
 _STALE_PROMPT = Text(
     "That prompt is no longer open; read the screen again.", "その指示はすでに終了しています。画面を確認してください。"
@@ -162,7 +167,8 @@ class Jobs:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._lock = threading.Lock()
-        self._is_closed = False
+        self._is_closed = self._is_excluded = False
+        self.interlock: Text | None = None  # why no job may begin, set by the fascia
         self.latest: Job | None = None
 
     @property
@@ -178,10 +184,25 @@ class Jobs:
     def require_idle(self) -> None:
         if self.active or self._is_closed:
             raise BenchBusyError(_CLOSING if self._is_closed else _BUSY)
+        if self._is_excluded:
+            raise BenchBusyError(_IN_HAND)
+
+    @contextmanager
+    def excluded(self) -> Iterator[None]:
+        """For work that must not overlap a job: refused during one, and none begins until it is done."""
+        with self._lock:
+            self.require_idle()
+            self._is_excluded = True
+        try:
+            yield
+        finally:
+            self._is_excluded = False
 
     def begin(self, actor: str, work: Work, simulated_speed: float | None, *, is_check: bool = False) -> Job:
         with self._lock:
             self.require_idle()
+            if reason := self.interlock:
+                raise BenchBusyError(reason)
             job = Job(actor, simulated_speed, is_check=is_check)
             threading.Thread(target=job.carry_out, args=(self._folder, work), name="job").start()
             self.latest = job
