@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 from appliance.bench.interfaces import Clock
 from appliance.bench.links.wire import Wire
@@ -14,6 +15,18 @@ from appliance.core.errors import StoppedError
 POLL_S = 0.025
 
 T = TypeVar("T")
+
+_heartbeats: WeakKeyDictionary[threading.Thread, int] = WeakKeyDictionary()
+
+
+def heartbeat() -> None:
+    """Shows the watchdog that this thread could still be stopped. Call it in any long loop that has no `Watch`."""
+    thread = threading.current_thread()
+    _heartbeats[thread] = _heartbeats.get(thread, 0) + 1
+
+
+def heartbeats(thread: threading.Thread) -> int:
+    return _heartbeats.get(thread, 0)
 
 
 class Watch:
@@ -25,6 +38,7 @@ class Watch:
         self._longest_s: float | None = None
 
     def check(self) -> None:
+        heartbeat()
         if self._longest_s is None and self._stop.is_set():
             raise StoppedError
 

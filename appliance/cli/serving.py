@@ -44,10 +44,10 @@ def serve_until_signal(options: "Options", once_up: Callable[["Box"], None] = la
     sys.setswitchinterval(_SWITCH_INTERVAL_S)  # the job's thread waits this long for each busy request's turn to end
     with stop_on_signals() as stop, serving(data_folder(), options) as box:
         once_up(box)
-        click.echo(_say("Panel: ", "パネル: ") + " ".join(box.urls))
+        click.echo(say("Panel: ", "パネル: ") + " ".join(box.urls))
         if box.fingerprint:
-            click.echo(_say("Certificate SHA-256: ", "証明書の SHA-256: ") + box.fingerprint)
-        click.echo(_say("Ctrl-C ends it.", "Ctrl-C で終了します。"))
+            click.echo(say("Certificate SHA-256: ", "証明書の SHA-256: ") + box.fingerprint)
+        click.echo(say("Ctrl-C ends it.", "Ctrl-C で終了します。"))
         while not stop.wait(_SIGNAL_POLL_S):  # an endless wait misses a signal that another thread caught
             pass
         cut_short = box.jobs.active
@@ -64,10 +64,10 @@ def access() -> None:
 @_role_option
 def pair(role: "Role") -> None:
     """Print a code that pairs one browser."""
-    code, expires_at = _access().new_code(role, _user())
+    code, expires_at = _access().new_code(role, user_name())
     until = f"{expires_at.astimezone():%H:%M}"
     click.echo(code)
-    click.echo(_say(f"Type it into the browser by {until}.", f"{until} までにブラウザに入力してください。"), err=True)
+    click.echo(say(f"Type it into the browser by {until}.", f"{until} までにブラウザに入力してください。"), err=True)
 
 
 @access.command()
@@ -77,7 +77,7 @@ def token(name: str, role: "Role") -> None:
     """Print a new token for the script called NAME. It is shown only this once."""
     if not name.strip() or len(name) > 200 or not name.isprintable():
         raise click.BadParameter("write one line of 1 to 200 characters", param_hint="NAME")
-    click.echo(_access().new_token(name, role, _user())[1])
+    click.echo(_access().new_token(name, role, user_name())[1])
 
 
 @access.command("list")
@@ -91,14 +91,14 @@ def list_grants(as_json: bool) -> None:
     for grant in grants:
         click.echo(f"{grant.id}  {grant.role:<8}  {grant.kind:<7}  {grant.created_at:%Y-%m-%d}  {grant.name}")
     if not grants:
-        click.echo(_say("Only the box's own screen has access.", "アクセスできるのは本体の画面だけです。"))
+        click.echo(say("Only the box's own screen has access.", "アクセスできるのは本体の画面だけです。"))
 
 
 @access.command()
 @click.argument("grant_id", metavar="ID")
 def revoke(grant_id: str) -> None:
     """End a browser's or a token's access at once."""
-    _access().revoke(grant_id, _user())
+    _access().revoke(grant_id, user_name())
 
 
 def _access() -> "Access":
@@ -108,14 +108,14 @@ def _access() -> "Access":
     return Access(data_folder())
 
 
-def _user() -> str:
+def user_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return f"uid {os.getuid()}"
 
 
-def _say(english: str, japanese: str) -> str:
+def say(english: str, japanese: str) -> str:
     return Text(english, japanese).in_language(language())
 
 

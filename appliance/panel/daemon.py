@@ -11,6 +11,7 @@ from appliance.panel import addresses
 from appliance.panel.app import create_app
 from appliance.panel.box import Box, Options
 from appliance.panel.server import Server
+from appliance.panel.watchdog import supervised
 from appliance.runner.data_folder import open_log
 
 _SHUT_DOWN = Text("Stopped the run, because the daemon was told to exit.", "デーモンの終了に伴い、試験を停止しました。")
@@ -43,7 +44,8 @@ def serving(folder: Path, options: Options) -> Iterator[Box]:
         thread = threading.Thread(target=server.serve, name="accept")
         thread.start()
         try:
-            yield box
+            with supervised(box):
+                yield box
         finally:
             try:
                 if (job := box.jobs.close()) and job.run:
