@@ -1,5 +1,7 @@
 import pytest
 
+from appliance.log.store import Log
+from appliance.runner.audit import audit
 from tests.harness import Rig
 
 
@@ -11,6 +13,9 @@ def measure(tmp_path):
         with Rig(tmp_path, radio, bench) as rig:
             outcome = rig.start(*only, **options)
         assert outcome.error is None
+        with Log(tmp_path) as log:  # so every procedure's every branch is shown to be recomputable
+            audited = audit(outcome.run, log.traces)
+        assert (audited.differences, audited.unchecked) == ((), ())
         return outcome.run
 
     return run

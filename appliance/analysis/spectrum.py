@@ -27,10 +27,10 @@ def band_power_dbm(levels_dbm: Floats, span_hz: float, noise_bandwidth_hz: float
     return to_dbm(float(to_mw(levels_dbm).mean()) * span_hz / noise_bandwidth_hz)
 
 
-def strongest_window(
-    axis_hz: Floats, levels_dbm: Floats, width_hz: float, noise_bandwidth_hz: float, limit_dbm: Floats | None = None
-) -> tuple[float, float]:
-    """Centre and power of the window of this width that holds the most, relative to the limit at its centre."""
+def strongest_points(
+    axis_hz: Floats, levels_dbm: Floats, width_hz: float, limit_dbm: Floats | None = None
+) -> tuple[float, slice]:
+    """Centre and points of the window of this width that holds the most, relative to the limit at its centre."""
     spacing_hz = float(axis_hz[1] - axis_hz[0])
     window = min(max(round(width_hz / spacing_hz), 1), len(axis_hz))
     means = sliding_means(to_mw(levels_dbm), window)
@@ -39,7 +39,16 @@ def strongest_window(
     best = int(shares.argmax())
     first, last = next(run for run in runs_of(shares >= 0.99 * shares[best]) if run[0] <= best < run[1])
     centre_hz = float(axis_hz[0]) + ((first + last - 1) / 2 + (window - 1) / 2) * spacing_hz
-    return centre_hz, to_dbm(float(means[best]) * window * spacing_hz / noise_bandwidth_hz)
+    return centre_hz, slice(best, best + window)
+
+
+def strongest_window(
+    axis_hz: Floats, levels_dbm: Floats, width_hz: float, noise_bandwidth_hz: float, limit_dbm: Floats | None = None
+) -> tuple[float, float]:
+    """That window's centre and power."""
+    centre_hz, points = strongest_points(axis_hz, levels_dbm, width_hz, limit_dbm)
+    span_hz = (points.stop - points.start) * float(axis_hz[1] - axis_hz[0])
+    return centre_hz, band_power_dbm(levels_dbm[points], span_hz, noise_bandwidth_hz)
 
 
 def line_frequency_hz(axis_hz: Floats, levels_dbm: Floats) -> float:

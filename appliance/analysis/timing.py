@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from appliance.analysis.edges import runs_of
-from appliance.core.trace import Floats
+from appliance.core.trace import Floats, Trace
 
 _DEEPEST_THRESHOLD_DB = 25.0
 _LEAST_CONTRAST_DB = 6.0
@@ -45,6 +45,26 @@ def transmissions(
         )
         for first, last in runs_of(levels_dbm > threshold_dbm, bridge)
     ]
+
+
+def seen_in(trace: Trace, threshold_dbm: float, bridge_s: float, repeats_within_s: float) -> list[Interval]:
+    """A trace's transmissions, allowing for its detector. An RMS point, like a peak, is lit by any part of a burst."""
+    detector, step_s = trace.settings.detector, trace.spacing
+    if detector == "trough":
+        lit = transmissions(trace.levels_dbm, step_s, threshold_dbm, peak_detected=False)
+        bursts = [_widened(burst, step_s / 2) for burst in lit]
+    else:
+        bursts = transmissions(
+            trace.levels_dbm, step_s, threshold_dbm, bridge_s=bridge_s, peak_detected=detector != "sample"
+        )
+    return with_repeats_joined(bursts, repeats_within_s)
+
+
+def _widened(burst: Interval, each_end_s: float) -> Interval:
+    """A negative peak detector lights one point too few, where a positive one lights one too many."""
+    start_s = max(burst.start_s - each_end_s, 0.0)
+    ends = 2 if burst.start_s else 0  # one that opens the sweep has had its half point already
+    return Interval(start_s, burst.length_s + ends * each_end_s, burst.cut)
 
 
 def pauses(bursts: list[Interval]) -> list[Interval]:

@@ -146,7 +146,7 @@ class Bench:
         try:
             self._open()
         except BaseException:
-            self.__exit__()
+            self.close()
             raise
         self._is_open = True
         for text in self._held_back:
@@ -154,6 +154,10 @@ class Bench:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Makes safe, whether or not it was ever opened."""
         with ExitStack() as stack:
             stack.callback(self._pins.close)
             stack.callback(self.radio.close)

@@ -29,6 +29,7 @@ def _order_options(command: Command) -> Command:
         click.option("--limits", type=FILE, help="Your own limits. Default: limits.toml in the data folder."),
         click.option("--temperature", type=float, callback=_finite, metavar="°C", help="The room's, for the record."),
         click.option("--humidity", type=float, callback=_finite, metavar="%", help="The room's, for the record."),
+        click.option("--literal", is_flag=True, help="Take none of the short cuts that the method allows."),
         json_option,
     )
     for option in reversed(options):
@@ -43,16 +44,28 @@ def _order(
     limits: Path | None,
     temperature: float | None,
     humidity: float | None,
+    literal: bool,
 ) -> "Order":
-    from appliance.core.runs import Room
+    from appliance.core.runs import FileKind, Room
     from appliance.files.toml_file import SourceFile
     from appliance.runner.data_folder import data_folder, standing_limits
     from appliance.runner.order import Order, Simulation
 
+    files: dict[FileKind, Any] = {
+        "device": SourceFile.read(device),
+        "bench": Simulation.named(bench) or SourceFile.read(Path(bench)),
+        "limits": SourceFile.read(limits) if limits else standing_limits(data_folder()),
+    }
     return Order(
-        device=SourceFile.read(device),
-        bench=Simulation.named(bench) or SourceFile.read(Path(bench)),
-        limits=SourceFile.read(limits) if limits else standing_limits(data_folder()),
+        device=files["device"],
+        bench=files["bench"],
+        limits=files["limits"],
+        paths={
+            kind: Path(file.name)
+            for kind, file in files.items()
+            if isinstance(file, SourceFile) and Path(file.name).is_file()
+        },
+        literal=literal,
         only=only,
         room=Room(temperature_c=temperature, humidity_percent=humidity),
     )
@@ -98,4 +111,39 @@ def resume(run_id: str, redo: tuple[str, ...], as_json: bool) -> None:
     conclude(outcome, as_json)
 
 
-COMMANDS = (run, plan, resume)
+@click.command()
+@click.argument("run_id", metavar="RUN")
+@click.option("--limits", type=FILE, help="Your own limits. Default: limits.toml in the data folder.")
+@json_option
+def judge(run_id: str, limits: Path | None, as_json: bool) -> None:
+    """Hold RUN's measurements against other limits, as a new record. RUN may be `latest`."""
+    from appliance.cli.terminal import conclude, user_name
+    from appliance.files.toml_file import SourceFile
+    from appliance.runner.data_folder import data_folder, standing_limits
+    from appliance.runner.rejudge import judge_again
+    from appliance.runner.runner import Outcome
+
+    file = SourceFile.read(limits) if limits else standing_limits(data_folder())
+    conclude(Outcome(judge_again(data_folder(), run_id, file, user_name())), as_json)
+
+
+@click.command()
+@click.argument("bench", type=FILE, required=False)
+def safe(bench: Path | None) -> None:
+    """Switch off what a run that died may have left on; with BENCH, also that bench's generator and gate."""
+    from appliance.core.errors import BenchError
+    from appliance.core.text import Text
+    from appliance.files.toml_file import SourceFile
+    from appliance.runner.data_folder import data_folder
+    from appliance.runner.recovery import make_bench_safe, recover
+
+    recovery = recover(data_folder())
+    if recovery:
+        click.echo(recovery.text.in_language(language()))
+    if unconfirmed := make_bench_safe(SourceFile.read(bench)) if bench else []:
+        raise BenchError(Text.join(" ", unconfirmed))
+    if recovery and recovery.unconfirmed:
+        raise SystemExit(BenchError.exit_status)
+
+
+COMMANDS = (run, plan, resume, judge, safe)

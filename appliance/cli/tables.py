@@ -73,7 +73,7 @@ def print_run(run: Run, as_json: bool) -> None:
         out.print(table)
     for reason, number in reasons.items():
         out.print(f"[{number}] {say(reason)}", soft_wrap=True)
-    for caution in (*run.plan.warnings, *wording.caveats(run)):
+    for caution in (*run.plan.warnings, *wording.caveats(run), *filter(None, [run.stop_reason])):
         out.print(say(caution), style="yellow", soft_wrap=True)
     if any(result.limit and result.limit.basis != "confirmed" for result in run.results):
         out.print(say("* unconfirmed limit, † your own limit", "* 未確認の許容値、† 利用者指定の許容値"), style="dim")

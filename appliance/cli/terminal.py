@@ -121,16 +121,19 @@ def stop_on_signals() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"uid {os.getuid()}"
+
+
 @contextmanager
 def terminal_runner() -> Iterator[Runner]:
-    try:
-        actor = getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        actor = f"uid {os.getuid()}"
     with stop_on_signals() as stop:
         terminal = _Terminal(stop)
         try:
-            yield Runner(data_folder(), terminal, actor, observer=terminal, stop=stop)
+            yield Runner(data_folder(), terminal, user_name(), observer=terminal, stop=stop)
         finally:
             terminal.live.stop()
 

@@ -3,10 +3,11 @@
 import datetime
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from appliance.core.formula import Formula, formula_of, worked
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import decibels
@@ -102,6 +103,27 @@ class Peak(Record):
     at_hz: int
     level_dbm: float
     extent_hz: tuple[float, float] | None = None  # the stretch of spectrum of which it is the highest point
+    formula: Formula | None = None
+
+    @property
+    def worked_dbm(self) -> float:
+        return worked(self.level_dbm, self.formula)
+
+
+class Bracket(Record):
+    """Between what the evidence puts a value, whatever its limit. A side that is None is open."""
+
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @classmethod
+    def around(cls, value: float, spread: float = 0.0) -> "Bracket":
+        return cls(at_least=value - spread, at_most=value + spread)
+
+
+def valued(value: float | None) -> dict[str, Any]:
+    """A result's fields for this value."""
+    return {"value": None if value is None else float(value), "formula": formula_of(value)}
 
 
 class Uncertainty(Record):
@@ -142,6 +164,13 @@ class Result(Record):
     plots: tuple[Plot, ...] = ()  # the first is the one to show with the value
     uncertainty: Uncertainty | None = None
     shortcuts: tuple[Shortcut, ...] = ()
+    formula: Formula | None = None  # of the value; for a yes-or-no check, 1 if it complies
+    bracket: Bracket | None = None
+
+    @property
+    def worked_value(self) -> float:
+        """Zero where there is none."""
+        return worked(self.value or 0.0, self.formula)
 
     @property
     def margin(self) -> float | None:

@@ -10,6 +10,7 @@ from appliance.core.results import Record, Result, Verdict, overall
 from appliance.core.text import Text
 
 RunKind = Literal["test", "survey", "watch"]  # only a test follows its method's text
+FileKind = Literal["device", "bench", "limits"]
 AttachmentKind = Literal["site", "note", "photo", "edges"]
 
 
@@ -161,6 +162,7 @@ class Inputs(Record):
     simulation: str | None = None  # "sim" or "sim:FAULT" on the built-in bench
     limits_toml: str | None = None
     loss_files: dict[str, str] = Field(default_factory=dict)  # the text of each, by its name in the bench file
+    paths: dict[FileKind, str] = Field(default_factory=dict)  # where they were read, so that a resume sees a change
 
 
 class Attempt(Record):

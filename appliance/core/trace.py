@@ -1,5 +1,6 @@
 """One sweep of a spectrum analyzer: how it was set and what it showed."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -89,6 +90,14 @@ class Trace:
     def levels_dbm(self) -> Floats:
         """At the antenna port."""
         return self.sweep.levels_dbm + self.correction_db
+
+    @cached_property
+    def digest(self) -> str:
+        """The name by which a formula cites it."""
+        settings = self.settings
+        frame = np.array([settings.center_hz, settings.span_hz, settings.rbw_hz, settings.sweep_time_s], "<f8")
+        content = (frame, self.sweep.levels_dbm.astype("<f4"), self.correction_db.astype("<f8"))
+        return hashlib.sha256(b"".join(part.tobytes() for part in content)).hexdigest()[:16]
 
     @property
     def spacing(self) -> float:

@@ -1,13 +1,14 @@
 """Leakage into the unit channel on each side: its ratio to the channel's power, plus the antenna power."""
 
-from appliance.core.results import Guide, Result
+from appliance.analysis.formulas import power_dbm
+from appliance.core.results import Bracket, Guide, Result
 from appliance.core.text import Text
 from appliance.core.units import decibels
 from appliance.methods.items import AcpItem
 from appliance.procedures import findings
 from appliance.procedures.bandwidth import dwell_s
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import antenna_power_dbm, look_time_s, power_dbm, transmitting
+from appliance.procedures.carrier import antenna_power_dbm, look_time_s, transmitting
 from appliance.procedures.leakage import RATIO_POINTS, RMS_NOTE, CarrierRatio
 from appliance.procedures.session import Session
 
@@ -47,12 +48,12 @@ class AdjacentLeakage(Procedure[AcpItem]):
         relative_db, trace = ratio.leakage(label, centre_hz, span_hz)
         level_dbm = antenna_dbm + relative_db
         details = {"ratio_db": relative_db, "antenna_power_dbm": antenna_dbm, "by_ratio_dbm": level_dbm}
-        guides, doubts = [], []
+        guides, doubts, noise_dbm = [], [], ratio.carrier.noise_dbm(span_hz)
         if limit and limit.high is not None:
             # The peak-detected sum is an upper bound, so only when it is over the limit can the ratio mislead.
             if level_dbm <= limit.high < power_dbm(trace):
                 details["by_rms_dbm"] = ratio.true_mean_dbm(centre_hz, span_hz)
-            if (noise_dbm := ratio.carrier.noise_dbm(span_hz)) > limit.high - _NOISE_MARGIN_DB:
+            if noise_dbm > limit.high - _NOISE_MARGIN_DB:
                 doubts.append(findings.noise_floor(noise_dbm))
             # The line is the flat trace that would add up to the limit.
             flat_dbm = power_dbm(trace) + decibels(trace.settings.rbw_hz * trace.noise_bandwidth_ratio / span_hz)
@@ -70,5 +71,9 @@ class AdjacentLeakage(Procedure[AcpItem]):
             doubts=doubts,
             notes=(RMS_NOTE,) if value_dbm > level_dbm else (),
             details=details,
+            bracket=Bracket(
+                at_least=value_dbm if value_dbm > noise_dbm + _NOISE_MARGIN_DB else None,
+                at_most=max(value_dbm, details.get("by_rms_dbm", power_dbm(trace))),
+            ),
             plots=[session.plot(trace, *guides), session.plot(ratio.carrier_trace)],
         )

@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
-from appliance.analysis.spectrum import occupied_edges_hz
+from appliance.analysis.formulas import lower_edge_hz, power_dbm, upper_edge_hz
 from appliance.core.results import Finding
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.methods.items import BandwidthSweep
 from appliance.procedures import findings, ranging
 from appliance.procedures.base import Job, UnmeasurableError
-from appliance.procedures.carrier import Carrier, power_dbm
+from appliance.procedures.carrier import Carrier
 from appliance.procedures.session import Request, Session
 
 _SAMPLES_A_POINT = 20  # independent ones, so that the peak of a noise-like signal is repeatable
@@ -66,10 +66,10 @@ def settled_edges(session: Session, item: BandwidthSweep, carrier: Carrier, spac
     request = replace(request, points=request.span_hz / spacing_hz + 1)
     trace = session.sweep(request)
     require_on_channel(trace, carrier)
-    edges_hz = occupied_edges_hz(trace.axis, trace.levels_dbm)
+    edges_hz = lower_edge_hz(trace), upper_edge_hz(trace)
     while trace.sweeps_held < _MOST_SWEEPS:
         trace, earlier_hz = session.hold(request), edges_hz
-        edges_hz = occupied_edges_hz(trace.axis, trace.levels_dbm)
+        edges_hz = lower_edge_hz(trace), upper_edge_hz(trace)
         if all(abs(now - then) < 1.5 * trace.spacing for now, then in zip(edges_hz, earlier_hz, strict=True)):
             break
     noise_dbm = carrier.noise_dbm(request.span_hz)

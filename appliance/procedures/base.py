@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from appliance.bench.interfaces import AnalyzerCapabilities
-from appliance.core.results import Finding, Result, Verdict
+from appliance.core.results import Bounds, Finding, Result, Verdict
 from appliance.core.runs import Condition
 from appliance.core.text import Text
 from appliance.core.units import dbm
@@ -20,6 +20,7 @@ from appliance.methods.limits import Limits
 from appliance.methods.method import Method
 from appliance.procedures import findings
 from appliance.procedures.ports import added_up
+from appliance.procedures.verdicts import under_other_limit
 
 if TYPE_CHECKING:
     from appliance.procedures.session import Session
@@ -43,6 +44,7 @@ class Job:
     bench_file: BenchFile
     frequency_hz: int
     condition: Condition
+    literal: bool = False  # take none of the short cuts that the method allows
     carrier_known: bool = False  # an earlier step will have examined the carrier at this frequency
 
     @property
@@ -162,6 +164,14 @@ class Procedure(ABC, Generic[ItemT]):
     def combine(self, ports: Sequence[Sequence[Result]]) -> list[Result]:
         """The results for all antenna ports together, from each one's."""
         return [added_up(alike) for alike in zip(*ports, strict=True)]
+
+    def limit_for(self, result: Result) -> Bounds | None:
+        """The limit that it would hold this result against."""
+        return self.job.limits.get(result.limit.id if result.limit else result.missing_limit or "")
+
+    def judged_again(self, result: Result, earlier: "Procedure[ItemT]") -> Result:
+        """A result that `earlier` gave under other limits."""
+        return result if result.value is None else under_other_limit(result, self.limit_for(result))
 
     def unmeasured(self, verdict: Verdict, *reasons: Finding, **fields: Any) -> list[Result]:
         """A result with no value for each of its quantities."""

@@ -39,6 +39,9 @@ class BurstLength(Procedure[BurstLengthItem]):
         sides = {"low": self._nominal_s + (tolerance.low or 0.0), "high": self._nominal_s + (tolerance.high or 0.0)}
         return tolerance.model_copy(update=sides | ({"basis": "unconfirmed"} if longest.basis == "unconfirmed" else {}))
 
+    def limit_for(self, result: Result) -> Bounds | None:
+        return self._limit()
+
     def measure(self, session: Session) -> list[Result]:
         declared_s, limit = self._nominal_s, self._limit()
         rbw_hz = ranging.step_from(session.analyzer.rbw_steps_hz, self.job.allowed_bandwidth_hz)

@@ -10,9 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from appliance.analysis import timing
-from appliance.analysis.levels import mean_dbm
-from appliance.analysis.spectrum import band_power_dbm
+from appliance.analysis import formulas, timing
 from appliance.core.text import Text
 from appliance.core.trace import TimeGate, Trace, Trigger
 from appliance.core.units import decibels
@@ -252,11 +250,7 @@ def _ranged_look(session: Session, request: Request) -> Trace:
 
 def _transmissions(session: Session, trace: Trace, threshold_dbm: float) -> list[timing.Interval]:
     # A noise-like carrier fades for a sample or two at a time.
-    bridge_s = max(session.job.bridged_gap_s, 4.5 * trace.spacing)
-    peak_detected = trace.settings.detector != "sample"  # an RMS point, too, is lit by any part of a burst
-    return timing.transmissions(
-        trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s, peak_detected=peak_detected
-    )
+    return formulas.bursts(trace, threshold_dbm, max(session.job.bridged_gap_s, 4.5 * trace.spacing))
 
 
 def _bursts_of(seen: list[timing.Interval], spacing_s: float) -> Bursts | None:
@@ -305,23 +299,17 @@ def _channel_power_dbm(session: Session, bursts: Bursts | None, extra_attenuatio
         detector="rms",
         extra_attenuation_db=extra_attenuation_db,
     )
-    return power_dbm(session.sweep(request)) - decibels(bursts.duty if bursts else 1.0)
-
-
-def power_dbm(trace: Trace) -> float:
-    """The sum over a whole sweep, weighted by its point spacing so that unlike spans compare."""
-    settings = trace.settings
-    return band_power_dbm(trace.levels_dbm, settings.span_hz, settings.rbw_hz * trace.noise_bandwidth_ratio)
+    return formulas.power_dbm(session.sweep(request)) - formulas.decibels(bursts.duty if bursts else 1.0)
 
 
 def antenna_power_dbm(session: Session, carrier: Carrier) -> float:
     """The power item's value, unless it has not run or the radio has grown stronger since."""
     measured_dbm = session.memory.antenna_power_dbm.get(session.job.frequency_hz)
     peak_rated = session.job.declaration.power_kind == "peak"
-    present_dbm = float(carrier.trace.levels_dbm.max()) if peak_rated else carrier.mean_dbm
+    present_dbm = formulas.peak_dbm(carrier.trace) if peak_rated else carrier.mean_dbm
     return present_dbm if measured_dbm is None or present_dbm > measured_dbm + 1 else measured_dbm
 
 
 def _mean_inside_dbm(trace: Trace, burst: timing.Interval) -> float:
-    inside = (trace.axis >= burst.start_s) & (trace.axis <= burst.start_s + burst.length_s)
-    return mean_dbm(trace.levels_dbm[inside])
+    (inside,) = np.nonzero((trace.axis >= burst.start_s) & (trace.axis <= burst.start_s + burst.length_s))
+    return formulas.mean_dbm(trace, inside[0], inside[-1] + 1)

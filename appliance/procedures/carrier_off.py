@@ -1,10 +1,9 @@
 """Power that leaks between bursts: summed over the transmit band behind a gate, or as a ratio in zero span."""
 
 from appliance.analysis import timing
-from appliance.analysis.levels import highest_mean_dbm
-from appliance.analysis.spectrum import band_power_dbm
+from appliance.analysis.formulas import highest_mean_dbm, largest, power_without_k_dbm
 from appliance.bench.interfaces import AnalyzerCapabilities
-from appliance.core.results import Finding, Guide, Result
+from appliance.core.results import Bracket, Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import decibels
@@ -73,6 +72,9 @@ class CarrierOffLeakage(Procedure[CarrierOffItem]):
                 "carrier_off_leakage",
                 self.item.title,
                 value=level_dbm,
+                bracket=Bracket(
+                    at_least=level_dbm if level_dbm > noise_dbm + _NOISE_MARGIN_DB else None, at_most=level_dbm
+                ),
                 unit="dBm",
                 limit=limit,
                 clause=self.item.clause_of("gated" if gated else "ratio"),
@@ -97,7 +99,7 @@ class CarrierOffLeakage(Procedure[CarrierOffItem]):
             limit_dbm=None if limit_dbm is None else limit_dbm + decibels(item.rbw / span_hz),
         )
         trace = session.sweep(request)
-        return band_power_dbm(trace.levels_dbm, span_hz, trace.settings.rbw_hz), trace, span_hz  # the method has no k
+        return power_without_k_dbm(trace, span_hz), trace, span_hz
 
     def _by_ratio(self, session: Session, carrier: Carrier, limit_dbm: float | None) -> tuple[float, Trace, float]:
         rbw_hz = carrier_rbw_hz(session)
@@ -116,14 +118,16 @@ class CarrierOffLeakage(Procedure[CarrierOffItem]):
             limit_dbm=limit_dbm,
         )
         trace = session.sweep(request)
-        on_dbm = highest_mean_dbm(trace.levels_dbm, int(carrier.bursts.length_s / trace.spacing))
+        on_dbm = highest_mean_dbm(trace, int(carrier.bursts.length_s / trace.spacing))
         bursts = timing.transmissions(
             trace.levels_dbm, trace.spacing, on_dbm - 15, bridge_s=self.job.bridged_gap_s, peak_detected=False
         )
         levels_dbm = []
         for pause in timing.pauses(bursts):
-            inside = abs(trace.axis - pause.start_s - pause.length_s / 2) < (0.5 - _EDGE_SHARE) * pause.length_s
-            levels_dbm.append(highest_mean_dbm(trace.levels_dbm[inside], int(inside.sum()) // _WINDOWS_A_PAUSE))
+            (inside,) = (
+                abs(trace.axis - pause.start_s - pause.length_s / 2) < (0.5 - _EDGE_SHARE) * pause.length_s
+            ).nonzero()
+            levels_dbm.append(highest_mean_dbm(trace, len(inside) // _WINDOWS_A_PAUSE, inside[0], inside[-1] + 1))
         if not levels_dbm:
             raise UnmeasurableError(findings.UNSTEADY_BURSTS)
-        return antenna_power_dbm(session, carrier) + max(levels_dbm) - on_dbm, trace, rbw_hz
+        return antenna_power_dbm(session, carrier) + largest(*levels_dbm) - on_dbm, trace, rbw_hz

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.analysis import timing
+from appliance.analysis import formulas, timing
 from appliance.bench.interfaces import Gate, Generator
 from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
 from appliance.core.text import Text
@@ -20,6 +20,7 @@ from appliance.procedures import antenna, findings, substitution
 from appliance.procedures.base import Procedure, UnmeasurableError, Visit
 from appliance.procedures.carrier import live_carrier
 from appliance.procedures.session import Request, Session
+from appliance.procedures.verdicts import reconsider
 from appliance.procedures.watch import Sighting, Watch
 
 _SHORTEST_WATCH_S = 2.0
@@ -102,6 +103,15 @@ class CarrierSense(Procedure[CarrierSenseItem]):
             results.insert(1, self._no_bandwidth_check())
         return results
 
+    def judged_again(self, result: Result, earlier: Procedure[CarrierSenseItem]) -> Result:
+        """Its limit is the level at which the channel was occupied."""
+        if result.limit is None:
+            return result
+        level, applied = (procedure.job.limits.get(result.limit.id) for procedure in (self, earlier))
+        if level and applied and level.high == applied.high:
+            return result.model_copy(update={"limit": level.model_copy(update={"low": None, "high": None})})
+        return reconsider(result, [findings.OTHER_LIMIT], [])
+
     def _beyond_bench(self, check: _Check, generator: Generator, gate: Gate) -> Result | None:
         if not generator.capabilities.lowest_hz <= check.frequency_hz <= generator.capabilities.highest_hz:
             finding = findings.beyond_generator(check.frequency_hz)
@@ -181,7 +191,7 @@ class _Trial:
         details, doubts = self._occupy_channel(check)
         traces = self._offer_gaps(check) if check.must_transmit else self._watch_for_silence(check)
         loudest = max(traces, key=lambda trace: trace.levels_dbm.max())
-        complies = (loudest.levels_dbm.max() > self._watch.silent_below_dbm) == check.must_transmit
+        transmits = formulas.exceeds(formulas.largest(*map(formulas.peak_dbm, traces)), self._watch.silent_below_dbm)
         self._before = self._clear_channel()
         if not before.bursts or not self._before.bursts:
             doubts.append(findings.RADIO_STOPPED)
@@ -191,7 +201,7 @@ class _Trial:
             check.label,
             at_hz=round(check.frequency_hz),
             limit=check.level.model_copy(update={"low": None, "high": None}),
-            complies=bool(complies),
+            complies=transmits if check.must_transmit else 1 - transmits,
             clause=check.clause,
             evidence=session.since(mark),
             doubts=doubts,

@@ -66,6 +66,25 @@ UNSTEADY_BURSTS = Finding(
         "申告の burst を直すか、受験機器を一定周期・一定バースト長に設定してください。",
     ),
 )
+OTHER_LIMIT = Finding(
+    cause="measured-for-other-limit",
+    reason=Text(
+        "It was measured for another limit, and the evidence does not decide this one.",
+        "別の許容値を前提とした測定のため、この許容値に対しては判定できません。",
+    ),
+    cure=Text("Run this item again with these limits.", "この許容値を指定して、この項目を試験し直してください。"),
+)
+GUARD_BAND = Finding(
+    cause="guard-band",
+    reason=Text(
+        "It is inside the limit by less than the measurement uncertainty, and the budget asks for a guard band.",
+        "許容値内ですが、余裕が測定の不確かさより小さく、ガードバンドの指定により良とは判定しません。",
+    ),
+    cure=Text(
+        "Improve the radio's margin, or the bench's uncertainty.",
+        "受験機器の余裕を増やすか、ベンチの不確かさを小さくしてください。",
+    ),
+)
 NO_DETECTOR = Finding(
     cause="no-detector",
     reason=Text(

@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from appliance.analysis.spectrum import line_frequency_hz, occupied_edges_hz
-from appliance.core.results import Finding, Guide, Result
+from appliance.analysis.formulas import counter_reading_hz, line_hz
+from appliance.analysis.spectrum import occupied_edges_hz
+from appliance.core.results import Bracket, Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.files.declaration import Mode
@@ -58,7 +59,7 @@ def bare_carrier_hz(session: Session, carrier: Carrier, within_hz: float = math.
         request = replace(
             request,
             label=Text("Carrier, zoomed", "搬送波（拡大）"),
-            center_hz=line_frequency_hz(trace.axis, trace.levels_dbm),
+            center_hz=line_hz(trace),
             span_hz=_ZOOM_RBWS * rbw_hz,
             rbw_hz=rbw_hz,
             points=101,
@@ -68,7 +69,7 @@ def bare_carrier_hz(session: Session, carrier: Carrier, within_hz: float = math.
         trace = session.sweep(request)
         require_on_channel(trace, carrier)
         if _READABLE_SHARE * rbw_hz <= within_hz or rbw_hz == steps_hz[0]:
-            return line_frequency_hz(trace.axis, trace.levels_dbm), overview
+            return line_hz(trace), overview
         rbw_hz = ranging.nearest_step(steps_hz, rbw_hz / 10)
 
 
@@ -131,11 +132,13 @@ class FrequencyError(Procedure[FrequencyItem]):
             Guide(kind="measured", x_from=measured_hz),
             *(Guide(kind="limit", x_from=assigned_hz * (1 + ppm / 1e6)) for ppm in bounds_ppm),
         ]
+        error_ppm = (measured_hz / assigned_hz - 1) * 1e6
         return [
             session.result(
                 "frequency_error",
                 Text("Frequency error", "周波数の偏差"),
-                value=(measured_hz / assigned_hz - 1) * 1e6,
+                value=error_ppm,
+                bracket=Bracket.around(error_ppm, reference_ppm),
                 unit="ppm",
                 limit=limit,
                 at_hz=round(measured_hz),
@@ -153,4 +156,4 @@ class FrequencyError(Procedure[FrequencyItem]):
         counted_hz = counter.frequency_hz(seen_hz, min(needed_ppm, 1.0) / 10 * seen_hz / 1e6)
         if counted_hz is None or abs(counted_hz / seen_hz - 1) * 1e6 > _COUNTER_AGREES_PPM:
             raise UnmeasurableError(findings.COUNTER_DISAGREES)
-        return counted_hz
+        return counter_reading_hz(counted_hz)

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from appliance.analysis.levels import to_mw
-from appliance.core.results import Bounds, Guide, Result
+from appliance.analysis.formulas import largest, mean_dbm, peak_dbm, watts
+from appliance.core.results import Bounds, Bracket, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trigger
 from appliance.core.units import show
@@ -57,12 +57,13 @@ def watched(session: Session, rbw_hz: float, limit: Bounds | None, trigger: Trig
         replace(request, label=label, points=0, prescribed=False, time_s=burst_s, trigger=trigger)
     )
     traces = [session.sweep(request) for _ in range(_SWEEPS)]
-    energy_mj = sum(float(to_mw(trace.levels_dbm).mean()) * trace.settings.sweep_time_s for trace in traces)
-    sum_s = energy_mj / max(float(to_mw(trace.levels_dbm).max()) for trace in (one_burst, *traces))
+    energy_j = sum(watts(mean_dbm(trace)) * trace.settings.sweep_time_s for trace in traces)
+    sum_s = energy_j / watts(largest(*map(peak_dbm, (one_burst, *traces))))
     return session.result(
         "hourly_channel_time",
         Text("Sum in an hour on this channel", "このチャネルの 1 時間当たりの送信時間の総和"),
         value=sum_s,
+        bracket=Bracket.around(sum_s),
         unit="s",
         limit=limit,
         clause=session.item.clause_of("extension"),

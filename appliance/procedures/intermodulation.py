@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 
+from appliance.analysis.formulas import power_dbm, power_without_k_dbm
 from appliance.analysis.levels import mean_dbm
-from appliance.analysis.spectrum import band_power_dbm, occupied_edges_hz
+from appliance.analysis.spectrum import occupied_edges_hz
 from appliance.bench.interfaces import Gate, Generator, Prompt
-from appliance.core.results import Finding, Guide, Result
+from appliance.core.results import Bracket, Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.units import decibels, show, show_hz
 from appliance.files.declaration import Mode
 from appliance.methods.items import IntermodulationItem
 from appliance.procedures import findings
 from appliance.procedures.base import Procedure, UnmeasurableError, Visit
-from appliance.procedures.carrier import Carrier, antenna_power_dbm, look_time_s, power_dbm, transmitting
+from appliance.procedures.carrier import Carrier, antenna_power_dbm, look_time_s, transmitting
 from appliance.procedures.session import MOST_POINTS, Request, Session
 
 _LOAD_WAVEFORM = Text(
@@ -133,9 +134,9 @@ class Intermodulation(Procedure[IntermodulationItem]):
             )
             trace = session.sweep(request)
             bandwidth_hz = span_hz or item.rbw
-            # The method sums without k. The near product is relative to the antenna power.
+            # The near product is relative to the antenna power.
             level_dbm, zero_dbm = (
-                band_power_dbm(trace.levels_dbm, bandwidth_hz, trace.settings.rbw_hz),
+                power_without_k_dbm(trace, bandwidth_hz),
                 0.0 if span_hz else antenna_dbm,
             )
             limit_dbm = limit.high + zero_dbm if limit and limit.high is not None else None
@@ -149,7 +150,10 @@ class Intermodulation(Procedure[IntermodulationItem]):
                 session.result(
                     quantity,
                     label,
-                    value=level_dbm - zero_dbm,
+                    value=(value := level_dbm - zero_dbm),
+                    bracket=Bracket(
+                        at_least=value if level_dbm > noise_dbm + _NOISE_MARGIN_DB else None, at_most=value
+                    ),
                     unit="dBm" if span_hz else "dBc",
                     limit=limit,
                     at_hz=round(at_hz),

@@ -7,11 +7,11 @@ sweep has no such bias. Whoever judges takes the higher of the two.
 
 from dataclasses import dataclass, replace
 
+from appliance.analysis.formulas import decibels, power_dbm
 from appliance.core.text import Text
 from appliance.core.trace import Trace
-from appliance.core.units import decibels
 from appliance.procedures.bandwidth import dwell_s, require_on_channel
-from appliance.procedures.carrier import Carrier, power_dbm
+from appliance.procedures.carrier import Carrier
 from appliance.procedures.session import Request, Session
 
 RMS_NOTE = Text(

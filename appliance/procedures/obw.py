@@ -1,6 +1,6 @@
 """Occupied bandwidth: the width that leaves 0.5 % of the power outside on each side."""
 
-from appliance.core.results import Finding, Guide, Result
+from appliance.core.results import Bracket, Finding, Guide, Result
 from appliance.core.trace import Trace
 from appliance.core.units import decibels
 from appliance.methods.items import ObwItem
@@ -9,6 +9,8 @@ from appliance.procedures.bandwidth import settled_edges, sweep_estimate_s
 from appliance.procedures.base import Procedure, Visit
 from appliance.procedures.carrier import Carrier, look_time_s, transmitting
 from appliance.procedures.session import Session
+
+_WHOLE_WITHIN = 0.75  # of the span: a wider signal may go on beyond the sweep
 
 
 class OccupiedBandwidth(Procedure[ObwItem]):
@@ -38,6 +40,10 @@ class OccupiedBandwidth(Procedure[ObwItem]):
                 limit=limit,
                 clause=self.item.clause_of("edges"),
                 doubts=edges.noise or self._too_near_the_noise(carrier, edges.trace),
+                bracket=Bracket(
+                    at_least=width_hz,
+                    at_most=width_hz if width_hz < _WHOLE_WITHIN * edges.trace.settings.span_hz else None,
+                ),
                 details={"lower_edge_hz": edges.lower_hz, "upper_edge_hz": edges.upper_hz},
                 plots=[session.plot(edges.trace, *guides)],
             )

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from appliance.analysis.levels import total_dbm
-from appliance.core.results import Finding, Result, Verdict
+from appliance.analysis.formulas import largest, total_dbm
+from appliance.core.results import Bracket, Finding, Result, Verdict, valued
 from appliance.procedures.verdicts import allowing_for, judged
 
 
@@ -17,9 +17,11 @@ def reservations(parts: Sequence[Result]) -> list[Finding]:
 def added_up(parts: Sequence[Result], **changes: Any) -> Result:
     """Powers add. A ratio to each port's own carrier does not: there the worst stands."""
     worst = max(parts, key=lambda part: part.value or 0.0)
-    values = [part.value or 0.0 for part in parts]
-    total = sum(values) if worst.unit == "W" else total_dbm(values) if worst.unit == "dBm" else max(values)
-    summed = worst.model_copy(update={"value": total, "plots": (), "details": {}, "notes": (), "peaks": (), **changes})
+    values = [part.worked_value for part in parts]
+    total = sum(values) if worst.unit == "W" else total_dbm(*values) if worst.unit == "dBm" else largest(*values)
+    bracket = Bracket.around(total) if worst.unit == "W" else None
+    cleared: dict[str, Any] = {"plots": (), "details": {}, "notes": (), "peaks": (), "bracket": bracket}
+    summed = worst.model_copy(update=valued(total) | cleared | changes)
     return judged_as_sum(summed, parts)
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from appliance.analysis import formulas
 from appliance.bench.interfaces import AnalyzerCapabilities
-from appliance.core.results import Bounds, Finding, Guide, Result, Verdict
+from appliance.core.results import Bounds, Bracket, Finding, Guide, Result, Verdict
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import dbm, decibels, watts
@@ -114,7 +115,8 @@ class AntennaPower(Procedure[PowerItem]):
         result = session.result(
             "power",
             Text("Peak power", "尖頭電力") if reading.branch == "peak" else Text("Mean power", "平均電力"),
-            value=watts(reading.level_dbm),
+            value=formulas.watts(reading.level_dbm),
+            bracket=Bracket.around(watts(reading.level_dbm)),
             unit="W",
             limit=limit,
             clause=self.item.clause_of(reading.branch),
@@ -137,6 +139,9 @@ class AntennaPower(Procedure[PowerItem]):
         return self._as_rated(
             added_up([results[0] for results in ports], limit=self._limit(), clause=self.item.clause_of("ports"))
         )
+
+    def limit_for(self, result: Result) -> Bounds | None:
+        return self._limit() if result.quantity == "power" and result.limit else super().limit_for(result)
 
     def _as_rated(self, result: Result) -> list[Result]:
         """With its deviation from the rating, and the EIRP where the antenna's gain makes that the rule."""
@@ -202,12 +207,12 @@ class AntennaPower(Procedure[PowerItem]):
             session.memory.meter_zeroed = True
         session.set_radio(self.job.burst_mode)
         average_s = min(max(_PERIODS_AVERAGED * bursts.period_s if bursts else 0.0, 1.0), meter.longest_average_s)
-        mean_w = meter.mean_power_w(self.job.frequency_hz, average_s)
+        mean_w = formulas.meter_reading_w(meter.mean_power_w(self.job.frequency_hz, average_s))
         if mean_w <= watts(meter.lowest_dbm):
             raise UnmeasurableError(findings.meter_out_of_range(dbm(max(mean_w, 1e-15))))
         if self.item.declared_duty:
             bursts = bursts and Bursts.declared(self.job.declaration.burst)
-        at_sensor_dbm = dbm(mean_w) - decibels(bursts.duty if bursts else 1.0)
+        at_sensor_dbm = formulas.decibels(mean_w * 1000 / (bursts.duty if bursts else 1.0))
         level_dbm = at_sensor_dbm + self.job.loss_db("power_meter", self.job.frequency_hz)
         doubts = [findings.meter_out_of_range(at_sensor_dbm)] if at_sensor_dbm > meter.highest_dbm else []
         if abs(level_dbm - carrier.mean_dbm) > _LARGEST_DISAGREEMENT_DB:
@@ -245,13 +250,13 @@ class AntennaPower(Procedure[PowerItem]):
             if trace.levels_dbm.max() - earlier_dbm <= _STEADY_WITHIN_DB:
                 break
         return _Reading(
-            float(trace.levels_dbm.max()), "peak", trace, self._peak_cut_by(session.analyzer), notes=(_BY_ANALYZER,)
+            formulas.peak_dbm(trace), "peak", trace, self._peak_cut_by(session.analyzer), notes=(_BY_ANALYZER,)
         )
 
 
 def _as_declared(result: Result, limit: Bounds, **changes: Any) -> Result:
     cleared = {"unit": "dBm", "limit": limit, "declared": True, "plots": (), "notes": (), "details": {}}
-    return result.model_copy(update=cleared | changes)
+    return result.model_copy(update=cleared | {"formula": None, "bracket": None} | changes)
 
 
 def _guides(reading: _Reading, limit: Bounds | None) -> list[Guide]:

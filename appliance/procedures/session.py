@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from appliance.bench.interfaces import OpenBench
+from appliance.core.formula import formula_of
 from appliance.core.results import Bounds, Finding, Guide, Plot, Result, Verdict
 from appliance.core.text import Text
 from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, TimeGate, Trace, Trigger
@@ -170,7 +171,7 @@ class Session:
         *,
         limit: Bounds | None,
         value: float | None = None,
-        complies: bool | None = None,
+        complies: float | None = None,
         evidence: Sequence[int] | None = None,
         plots: Sequence[Plot] = (),
         doubts: Iterable[Finding] = (),
@@ -178,14 +179,15 @@ class Session:
         faults: Iterable[Finding] = (),
         **fields: Any,
     ) -> Result:
-        """Judge a value, or a yes-or-no check by `complies`. `faults` explain a fail.
+        """Judge a value, or a yes-or-no check by `complies` (1 or 0). `faults` explain a fail.
 
         `evidence` is the positions of the traces that it rests on: by default, all so far.
         """
         evidence = self.since(0) if evidence is None else evidence
-        if complies is None and limit is not None and value is not None:
-            complies = limit.allows(value)
-        verdict, reasons = decide(complies if limit else None, [*self.doubts_in(evidence), *doubts], list(gaps))
+        is_legal = None if complies is None else bool(complies)
+        if limit is not None and value is not None:
+            is_legal = limit.allows(value)
+        verdict, reasons = decide(is_legal if limit else None, [*self.doubts_in(evidence), *doubts], list(gaps))
         if verdict is Verdict.UNJUDGED:
             reasons = (findings.no_limit(fields.get("missing_limit")),)
         shown = {plot.trace for plot in plots}
@@ -196,6 +198,7 @@ class Session:
             label=label,
             frequency_hz=self.job.frequency_hz,
             value=value,
+            formula=formula_of(complies if value is None else value),
             limit=limit,
             verdict=verdict,
             findings=(*faults, *reasons) if verdict is Verdict.FAIL else reasons,

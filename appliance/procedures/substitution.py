@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from appliance.analysis.levels import mean_dbm, total_dbm
+from appliance.analysis.formulas import mean_dbm, total_dbm
 from appliance.bench.interfaces import LiveLevel, Prompt
 from appliance.core.errors import BenchError, LinkError
 from appliance.core.results import Finding
@@ -71,7 +71,7 @@ class Substituted:
 
     @property
     def level_dbm(self) -> float:
-        return total_dbm(self.parts_dbm)
+        return total_dbm(*self.parts_dbm)
 
 
 def missing_range(job: Job) -> Finding | None:
@@ -170,11 +170,11 @@ class _Reading:
         request = replace(
             target.live, label=label, center_hz=target.frequency_hz, span_hz=0, time_s=0.1, dwell_s=0, detector="sample"
         )
-        received_dbm = mean_dbm(session.sweep(request).levels_dbm)
+        received_dbm = mean_dbm(session.sweep(request))
         if abs(received_dbm - self.nominal_dbm) > _MATCH_DB:
             first = (generator_dbm, received_dbm)
             generator_dbm = self._generate(generator_dbm + self.nominal_dbm - received_dbm) or generator_dbm
-            received_dbm = mean_dbm(session.sweep(request).levels_dbm)
+            received_dbm = mean_dbm(session.sweep(request))
             if abs((received_dbm - first[1]) - (generator_dbm - first[0])) > _MATCH_DB:
                 return None  # the reading does not follow the generator, so it is noise
         factor_db = generator_dbm + expected_db - received_dbm

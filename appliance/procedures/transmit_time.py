@@ -8,7 +8,7 @@ from typing import Any, Literal
 from appliance.analysis import timing
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.errors import NoTriggerError
-from appliance.core.results import Bounds, Finding, Guide, Result
+from appliance.core.results import Bounds, Bracket, Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace, Trigger
 from appliance.files.declaration import Mode
@@ -160,6 +160,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         if kind is _TRANSMISSION and limit and not limit.allows(worst.length_s) and not free_repeats:
             unresolved = unresolved or watch.may_hide_pauses(worst.trace)
         branch = "repeated" if varies else "finer" if kind is _PAUSE and worst is not coarse else "edges"
+        hides_more = worst.interval.cut or watch.may_hide_pauses(worst.trace)
         endless = Text("It had not ended when the sweep did.", "掃引の終了時にも送信が続いていました。")
         return session.result(
             kind.quantity,
@@ -169,6 +170,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             evidence=session.since(mark),
             doubts=[findings.too_near_to_resolve(worst.uncertainty_s)] if unresolved or worst.straddles(limit) else [],
             gaps=gaps,
+            bracket=None if hides_more else Bracket.around(worst.length_s, worst.uncertainty_s),
             notes=(endless,) if worst.interval.cut else (),
             details={"resolution_s": worst.trace.spacing, "seen_count": len(seen)},
             plots=[

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from appliance.analysis import timing
+from appliance.analysis import formulas, timing
 from appliance.core.text import Text
 from appliance.core.trace import Detector, Trace, Trigger
 from appliance.core.units import decibels
@@ -96,12 +96,8 @@ class Watch:
         threshold_dbm = (
             trigger.level_dbm if trigger else timing.on_threshold_dbm(trace.levels_dbm, self.silent_below_dbm)
         )
-        bridge_s = job.bridged_gap_s
-        bursts = timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, bridge_s=bridge_s)
-        if detector == "trough":
-            lit = timing.transmissions(trace.levels_dbm, trace.spacing, threshold_dbm, peak_detected=False)
-            bursts = [_widened(burst, trace.spacing / 2) for burst in lit]
-        return Sighting(trace, threshold_dbm, timing.with_repeats_joined(bursts, self._repeats_within_s))
+        bursts = formulas.bursts(trace, threshold_dbm, job.bridged_gap_s, self._repeats_within_s)
+        return Sighting(trace, threshold_dbm, bursts)
 
     def until_seen(self, label: Text, time_s: float, within_s: float = _FIRST_WITHIN_S) -> Sighting:
         """Ever longer looks, until one shows a transmission or the time is up."""
@@ -127,10 +123,3 @@ class Watch:
                 break
             sighting = replace(self.look(label, time_s), after_s=sighting.after_s)
         return sighting
-
-
-def _widened(burst: timing.Interval, each_end_s: float) -> timing.Interval:
-    """A negative peak detector lights one point too few, where a positive one lights one too many."""
-    start_s = max(burst.start_s - each_end_s, 0.0)
-    ends = 2 if burst.start_s else 0  # one that opens the sweep has had its half point already
-    return timing.Interval(start_s, burst.length_s + ends * each_end_s, burst.cut)

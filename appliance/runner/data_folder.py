@@ -13,8 +13,8 @@ from appliance.runner.lock import hold_folder
 
 LIMITS_FILE = "limits.toml"
 _DIED = Text(
-    "Its process ended without warning. Check that RF is off, then resume it.",
-    "処理が予告なく終了しました。RF がオフであることを確認してから再開してください。",
+    "Its process ended without warning. The finished steps are kept, and it can be resumed.",
+    "処理が予告なく終了しました。完了した手順は記録済みで、再開できます。",
 )
 
 

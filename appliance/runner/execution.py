@@ -30,6 +30,7 @@ from appliance.runner.progress import Progress
 from appliance.runner.station import Station
 from appliance.runner.tasks import Task, task_for
 from appliance.runner.transitions import BenchState, voltage_varies
+from appliance.runner.uncertainty import with_uncertainty
 
 _PAUSE_POLL_S = 0.05
 MOST_HELD_BYTES = 1 << 22
@@ -145,6 +146,7 @@ class Sitting:
             self._enter(task)
         started_at, began_s = now(), self._clock.now()
         results, traces = self._results(step, task)
+        results = [with_uncertainty(result, self.bench_file.uncertainty) for result in results]
         if any(finding.cause == "overload" for result in results for finding in result.findings):
             self.bench.radio.command_stop()
         self.wire.mark("commit", step.key)

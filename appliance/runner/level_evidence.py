@@ -20,9 +20,12 @@ class LevelEvidence:
 
     def applied_to(self, result: Result) -> Result:
         """A value is never corrected by a check, but cannot pass by less than the analyzer was seen to read low."""
-        if result.unit != "dBm" or result.declared or result.margin is None:
+        if result.unit != "dBm" or result.declared or result.value is None:
             return result
-        at_hz, is_near = result.at_hz or result.frequency_hz, abs(result.margin) <= _NEAR_LIMIT_DB
+        at_hz, is_near = (
+            result.at_hz or result.frequency_hz,
+            result.margin is not None and abs(result.margin) <= _NEAR_LIMIT_DB,
+        )
         check = latest_level_check(self.checks, at_hz, self.analyzer_serial)
         error_db = self.wire.value("level-check", lambda: check.error_db if check else None)
         if error_db is None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from appliance.bench.assembly import Platform
-from appliance.core.runs import Room, Run
+from appliance.core.runs import FileKind, Room, Run
 from appliance.core.shipped import shipped_folder
 from appliance.core.text import Text
 from appliance.files.declaration import Declaration, parse_declaration
@@ -41,6 +42,8 @@ class Order:
     room: Room = field(default_factory=Room)
     platform: Platform = field(default_factory=Platform)
     loss_files: Mapping[str, str] | None = None  # a run's own, in place of those beside the bench file
+    paths: Mapping[FileKind, Path] = field(default_factory=dict)  # of the files that are on this machine
+    literal: bool = False  # take no short cut
 
     @classmethod
     def of(cls, run: Run, speed: float | None = None, platform: Platform | None = None) -> "Order":
@@ -52,6 +55,7 @@ class Order:
             room=run.room,
             platform=platform or Platform(),
             loss_files=inputs.loss_files,
+            literal=run.plan.literal,
         )
 
 
@@ -62,13 +66,14 @@ class Subject:
     declaration: Declaration
     method: Method
     limits: Limits
+    literal: bool = False
 
 
 def example_declaration() -> SourceFile:
     return SourceFile.read(shipped_folder("examples") / "sensor-node.toml")
 
 
-def read_subject(device: SourceFile, limits_file: SourceFile | None = None) -> Subject:
+def read_subject(device: SourceFile, limits_file: SourceFile | None = None, *, literal: bool = False) -> Subject:
     declaration, methods = parse_declaration(device.text, device.name), all_methods()
 
     def refusal(key: str, problem: Text) -> FileError:
@@ -81,4 +86,4 @@ def read_subject(device: SourceFile, limits_file: SourceFile | None = None) -> S
     limits = Limits((*overrides.get(method.id, ()), *method.limit), declaration)
     if found := breaches(declaration, method, limits):
         raise refusal(*found[0])
-    return Subject(declaration, method, limits)
+    return Subject(declaration, method, limits, literal)

@@ -52,6 +52,7 @@ def make_plan(
         method_edition=method.edition,
         device_name=declaration.name,
         steps=tuple(map(rehearsal.step, tasks)),
+        literal=subject.literal,
         omitted_items=tuple(item.id for item in method.item if item not in items),
         warnings=(
             *legality.warnings(declaration, method, subject.limits),

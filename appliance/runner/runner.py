@@ -12,20 +12,23 @@ from appliance.bench.assembly import Bench, Platform, identify
 from appliance.bench.interfaces import AnalyzerCapabilities, Operator
 from appliance.bench.links.recorder import Recorder
 from appliance.core.errors import BenchError, GitekiError, InputError, LogError
-from appliance.core.runs import Inputs, Instrument, Plan, Run, Status, Step
+from appliance.core.runs import Inputs, Plan, Run, Status, Step
 from appliance.core.text import Text
 from appliance.files.toml_file import unknown_word
 from appliance.log.store import Log, now
 from appliance.methods.legality import channel_number
 from appliance.methods.limits import Limits
-from appliance.runner.data_folder import mark_interrupted
+from appliance.runner import changes
 from appliance.runner.execution import Observer, Sitting, WitnessedOperator
 from appliance.runner.lock import hold_folder, hold_instruments
 from appliance.runner.order import Order, Simulation, Subject, read_subject
 from appliance.runner.outside import SittingRecord, wired
 from appliance.runner.planning import make_plan
+from appliance.runner.recovery import recover_holding_lock
 from appliance.runner.station import Station, open_station
 from appliance.runner.tasks import task_for
+from appliance.runner.uncertainty import budget_record
+from appliance.system.clock import clock_state
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,13 @@ class Outcome:
     error: GitekiError | None = None  # what ended it early. The finished steps are in the log all the same
 
 
+def new_run_id() -> str:
+    return f"{now().astimezone():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
+
+
 def plan(order: Order) -> Plan:
     """Asks the analyzer what it covers, if it is free and answers. Nothing is measured or logged."""
-    subject = read_subject(order.device, order.limits)
+    subject = read_subject(order.device, order.limits, literal=order.literal)
     with open_station(order, subject.declaration) as station:
         analyzer: AnalyzerCapabilities | None = None
         unchecked: tuple[Text, ...] = ()
@@ -62,12 +69,12 @@ class Runner:
     pause: threading.Event = field(default_factory=threading.Event)  # holds it between steps while set
 
     def start(self, order: Order) -> Outcome:
-        subject = read_subject(order.device, order.limits)
-        with self._claim() as log, open_station(order, subject.declaration) as station:
+        subject = read_subject(order.device, order.limits, literal=order.literal)
+        with self._claim(order.platform) as log, open_station(order, subject.declaration) as station:
             draft = make_plan(subject, station.bench_file, order.only, order.room)
             with self._connect(log, subject, station, draft.steps, order) as (bench, operator):
                 run = Run(
-                    id=f"{now().astimezone():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
+                    id=new_run_id(),
                     started_at=now(),
                     status=Status.RUNNING,
                     stop_reason=None,
@@ -79,11 +86,14 @@ class Runner:
                         loss_files=dict(station.loss_files),
                         simulation=order.bench.name if isinstance(order.bench, Simulation) else None,
                         limits_toml=order.limits.text if order.limits else None,
+                        paths={kind: str(path.resolve()) for kind, path in order.paths.items()},
                     ),
                     plan=make_plan(subject, station.bench_file, order.only, order.room, bench.analyzer.capabilities),
                     limits=subject.limits.records(),
                     instruments=tuple(bench.instruments),
                     room=order.room,
+                    clock=clock_state(self.folder),
+                    budget=budget_record(station.bench_file.uncertainty),
                 )
                 log.add_run(run)
                 log.add_event(run.id, self.actor, "start", Text("Started the run.", "試験を開始しました。"))
@@ -93,18 +103,28 @@ class Runner:
         self, run_id: str, redo: Collection[str] = (), *, speed: float | None = None, platform: Platform | None = None
     ) -> Outcome:
         """Do the steps that are left, or else those that `redo` names by key or by item. Earlier attempts stay."""
-        with self._claim() as log:
+        with self._claim(platform, resuming=True) as log:
             run = log.run(run_id)
+            _require_resumable(run)
             steps = _steps_named(run, redo) if redo else run.pending_steps
             if not steps:
-                return Outcome(run)
-            order = Order.of(run, speed, platform)
+                log.set_status(run.id, Status.FINISHED)  # it may have died after its last commit
+                return Outcome(log.run(run.id))
+            files = changes.file_changes(run, Order.of(run, speed, platform))
+            order = files.order
             subject = subject_of(run, order)
             with (
                 open_station(order, subject.declaration) as station,
                 self._connect(log, subject, station, steps, order) as (bench, operator),
             ):
-                _require_same_instruments(run, bench.instruments)
+                notices = (
+                    *files.notices,
+                    *changes.instrument_changes(run, bench.instruments),
+                    *changes.broken_ordeal(steps),
+                )
+                if files.question:
+                    answered_by = self.operator.ask(files.question) or self.actor
+                    log.add_event(run.id, answered_by, "answer", files.question.text)
                 log.set_status(run.id, Status.RUNNING)
                 keys = ", ".join(step.key for step in steps)
                 redone = ("redo", Text(f"Redid {keys}.", f"{keys} を再測定しました。"))
@@ -113,12 +133,16 @@ class Runner:
                     self.actor,
                     *(redone if redo else ("resume", Text("Resumed the run.", "試験を再開しました。"))),
                 )
+                for notice in notices:
+                    self.operator.tell(notice)
+                    log.add_event(run.id, "giteki", "change", notice)
                 return self._sit(log, log.run(run.id), steps, subject, station, bench, operator)
 
     @contextmanager
-    def _claim(self) -> Iterator[Log]:
+    def _claim(self, platform: Platform | None, *, resuming: bool = False) -> Iterator[Log]:
         with Log(self.folder) as log, hold_folder(self.folder):
-            mark_interrupted(log)
+            if recovery := recover_holding_lock(log, platform):
+                self.operator.tell(recovery.outcome if resuming else recovery.text)
             yield log
 
     @contextmanager
@@ -184,7 +208,7 @@ def bench_for(
 def subject_of(run: Run, order: Order) -> Subject:
     """Under the limits that the run began with, whatever the files say by now."""
     limits_file = replace(order.device, text=run.inputs.limits_toml) if run.inputs.limits_toml else None
-    subject = read_subject(order.device, limits_file)
+    subject = read_subject(order.device, limits_file, literal=run.plan.literal)
     return replace(subject, limits=Limits.from_records(run.limits, subject.declaration))
 
 
@@ -197,16 +221,12 @@ def _steps_named(run: Run, names: Collection[str]) -> list[Step]:
     return [step for step in run.plan.steps if {step.key, step.item, *step.sums} & set(names)]
 
 
-def _require_same_instruments(run: Run, present: list[Instrument]) -> None:
-    """The run names one set of instruments, and their calibration, for all of its results."""
-    recorded = {instrument.role: instrument for instrument in run.instruments}
-    for instrument in present:
-        earlier = recorded.get(instrument.role)
-        if earlier is None or (earlier.model, earlier.serial) != (instrument.model, instrument.serial):
-            found = f"{instrument.resource} ({instrument.model} {instrument.serial})"
-            raise BenchError(
-                Text(
-                    f"{found} is not the instrument that run {run.id} began with; reconnect that one or start a new run",
-                    f"{found} は試験 {run.id} の開始時の測定器ではありません。元に戻すか、新しい試験を始めてください",
-                )
+def _require_resumable(run: Run) -> None:
+    """Above all, another box's run must not make this one connect to the addresses in its files."""
+    if run.origin or run.judged_from or run.kind != "test":
+        raise InputError(
+            Text(
+                f"{run.id}: only a test that was measured on this box can be resumed; start a new run",
+                f"{run.id}: 再開できるのは、この装置で測定した試験だけです。新しい試験を始めてください",
             )
+        )

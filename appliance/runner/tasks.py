@@ -68,8 +68,15 @@ class Task:
 
 
 def task_for(step: Step, subject: Subject, bench_file: BenchFile) -> Task:
-    job = Job(subject.declaration, subject.method, subject.limits, bench_file, step.frequency_hz, step.condition)
-    return Task(subject.method.items[step.item], job, step.sums)
+    return Task(
+        subject.method.items[step.item], _job(subject, bench_file, step.frequency_hz, step.condition), step.sums
+    )
+
+
+def _job(subject: Subject, bench_file: BenchFile, frequency_hz: int, condition: Condition) -> Job:
+    return Job(
+        subject.declaration, subject.method, subject.limits, bench_file, frequency_hz, condition, subject.literal
+    )
 
 
 def all_tasks(subject: Subject, bench_file: BenchFile, items: list[AnyItem]) -> list[Task]:
@@ -77,7 +84,7 @@ def all_tasks(subject: Subject, bench_file: BenchFile, items: list[AnyItem]) -> 
     declaration, method = subject.declaration, subject.method
     supplies = conditions.supply_conditions(declaration, method)
     jobs = [
-        Job(declaration, method, subject.limits, bench_file, frequency_hz, supplies[0])
+        _job(subject, bench_file, frequency_hz, supplies[0])
         for frequency_hz in conditions.frequencies_to_test_hz(declaration, method)
     ]
     environmental = [item for item in items if isinstance(item, ClimateItem | VibrationItem)]

@@ -103,9 +103,9 @@ class SiglentSsa3000x(AnalyzerDriver):
 
     def _fetch_dbm(self, points: int) -> Floats:
         try:
-            levels_dbm = np.array(self._latest.rstrip(", ").split(","), dtype=np.float64)
+            levels_dbm = np.array(self._latest.rstrip(", ").split(","), dtype=np.float32)  # as the log keeps them
         except ValueError:
             raise self._unusable(self.TRACE, self._latest) from None
         if len(levels_dbm) != points:
             raise self._unusable(self.TRACE, f"{len(levels_dbm)} values, {points} points")
-        return levels_dbm
+        return levels_dbm.astype(np.float64)

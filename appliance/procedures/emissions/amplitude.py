@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from appliance.analysis.levels import highest_mean_dbm, mean_dbm, to_dbm
+from appliance.analysis.formulas import highest_mean_dbm, mean_dbm, peak_dbm
+from appliance.analysis.levels import to_dbm
 from appliance.analysis.spectrum import Region, regions_above, smoothed_peak_hz
 from appliance.core.errors import NoTriggerError
 from appliance.core.results import Guide
@@ -104,15 +105,15 @@ def _zero_span(scan: Scan, at_hz: float, region: Region) -> Request:
 def _read(scan: Scan, request: Request, reading: Reading) -> tuple[Reading, Trace]:
     trace, bursts = scan.session.sweep(request), scan.source.bursts
     if request.detector == "peak":
-        level_dbm = float(trace.levels_dbm.max())
+        level_dbm = peak_dbm(trace)
     elif bursts and request.detector == "rms" and bursts.length_s < _RMS_POINTS_A_BURST * trace.spacing:
         # Too brief to resolve. The energy of the points around the strongest holds all of it, and a little noise.
         points = int(bursts.length_s / trace.spacing) + 3
-        level_dbm = highest_mean_dbm(trace.levels_dbm, points) + decibels(points * trace.spacing / bursts.length_s)
+        level_dbm = highest_mean_dbm(trace, points) + decibels(points * trace.spacing / bursts.length_s)
     elif bursts:
-        level_dbm = highest_mean_dbm(trace.levels_dbm, int(bursts.length_s / trace.spacing))
+        level_dbm = highest_mean_dbm(trace, int(bursts.length_s / trace.spacing))
     else:
-        level_dbm = mean_dbm(trace.levels_dbm)
+        level_dbm = mean_dbm(trace)
     return replace(
         reading, level_dbm=level_dbm, plot=scan.plot(trace, Guide.across(trace, "measured", level_dbm))
     ), trace

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from appliance.analysis.spectrum import Region, line_frequency_hz, strongest_window
+from appliance.analysis import formulas
+from appliance.analysis.spectrum import Region, line_frequency_hz, strongest_points
 from appliance.core.results import Guide
 from appliance.core.text import Text
 from appliance.core.trace import Trace
@@ -53,13 +54,14 @@ class Narrow:
             start_hz = self._beside_line(trace, start_hz, belongs_below=not stretch.owns_low)
         if stop_hz == stretch.high_hz:
             stop_hz = self._beside_line(trace, stop_hz, belongs_below=stretch.owns_high)
-        inside = (trace.axis >= start_hz) & (trace.axis <= stop_hz)
-        axis_hz, noise_bandwidth_hz = trace.axis[inside], trace.settings.rbw_hz * trace.noise_bandwidth_ratio
-        centre_hz, mean_dbm = strongest_window(
-            axis_hz, trace.levels_dbm[inside], reference_hz, noise_bandwidth_hz, scan.laid.limit.over(axis_hz)
+        (inside,) = np.nonzero((trace.axis >= start_hz) & (trace.axis <= stop_hz))
+        axis_hz = trace.axis[inside]
+        centre_hz, points = strongest_points(
+            axis_hz, trace.levels_dbm[inside], reference_hz, scan.laid.limit.over(axis_hz)
         )
+        mean_dbm = formulas.window_power_dbm(trace, inside[0] + points.start, inside[0] + points.stop)
         window = (Guide(kind="measured", x_from=centre_hz + side * reference_hz / 2) for side in (-1, 1))
-        level_dbm = mean_dbm - decibels(scan.source.duty)
+        level_dbm = mean_dbm - formulas.decibels(scan.source.duty)
         return Reading(
             level_dbm, centre_hz, "mean", scan.session.plot(trace, *window), again=lambda: self.by_integration(region)
         )

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from appliance.bench.interfaces import AnalyzerCapabilities
-from appliance.core.results import Finding, Guide, Peak, Result
+from appliance.core.formula import formula_of
+from appliance.core.results import Bounds, Bracket, Finding, Guide, Peak, Result, Verdict
 from appliance.core.text import Text
-from appliance.core.units import show_hz
+from appliance.core.units import show_hz, watts
 from appliance.files.bench_file import SidePath
 from appliance.files.declaration import Mode
 from appliance.methods.items import EmissionItem
-from appliance.procedures import substitution
+from appliance.procedures import findings, substitution
 from appliance.procedures.base import Procedure, Visit
 from appliance.procedures.carrier import Bursts
 from appliance.procedures.emissions import totals
@@ -20,6 +23,7 @@ from appliance.procedures.emissions.layout import LaidBand, Stretch, lay_out, wi
 from appliance.procedures.emissions.scan import Reading, Scan, Source, search_estimate_s
 from appliance.procedures.emissions.search import RADIATED_DEPTH_DB, Search
 from appliance.procedures.session import Session
+from appliance.procedures.verdicts import reconsider
 
 ItemT = TypeVar("ItemT", bound=EmissionItem)
 
@@ -64,6 +68,27 @@ class EmissionProcedure(Procedure[ItemT]):
             for laid, parts in zip(bands, zip(*ports, strict=True), strict=True)
         ]
         return totals.with_listing(self.item, bands, results)
+
+    def limit_for(self, result: Result) -> Bounds | None:
+        if result.at_hz and result.band_hz:
+            return self._band_of(result).limit.bounds(result.at_hz)
+        own = super().limit_for(result)  # a total is in watts
+        return own and own.model_copy(update={"high": watts(own.high or 0.0)})
+
+    def judged_again(self, result: Result, earlier: Procedure[ItemT]) -> Result:
+        """Only the emission nearest the earlier limit is known, and only what was near that limit was listed."""
+        again = super().judged_again(result, earlier)
+        if not (result.at_hz and result.band_hz and isinstance(earlier, EmissionProcedure)):
+            return again
+        at_hz = np.append(np.linspace(*result.band_hz, 1001), result.at_hz)
+        eased_db = self._band_of(result).limit.over(at_hz) - earlier._band_of(result).limit.over(at_hz)
+        needed_db = eased_db[-1] - eased_db.min() + ((self.item.list_within or 0.0) if eased_db.min() < 0 else 0.0)
+        is_unproven = again.verdict is Verdict.PASS and (again.margin or 0.0) < needed_db
+        return reconsider(again, [], [findings.OTHER_LIMIT]) if is_unproven else again
+
+    def _band_of(self, result: Result) -> LaidBand:
+        low_hz, antenna_dbm = (result.band_hz or (0,))[0], result.worked_value - result.details.get("relative_dbc", 0.0)
+        return min(self.bands(antenna_dbm=antenna_dbm), key=lambda laid: abs(laid.low_hz - low_hz))
 
     def search_all(self, session: Session, bands: list[LaidBand], source: Source) -> list[Result]:
         searches: list[Search] = []
@@ -160,13 +185,30 @@ class EmissionProcedure(Procedure[ItemT]):
             gaps=gaps,
             notes=(*worst.notes, *self._others_note([reading for reading in measured if reading is not worst])),
             details=details,
+            bracket=self._bracket(search, worst, [reading for _, reading in found]),
             peaks=tuple(
-                Peak(at_hz=round(reading.at_hz), level_dbm=reading.level_dbm, extent_hz=reading.extent_hz)
+                Peak(
+                    at_hz=round(reading.at_hz),
+                    level_dbm=reading.level_dbm,
+                    extent_hz=reading.extent_hz,
+                    formula=formula_of(reading.level_dbm),
+                )
                 for reading in measured
             ),
             plots=[marked, *filter(None, [worst.plot]), *(other.overview for other in searches if other is not search)],
             **fields,
         )
+
+    def _bracket(self, search: Search, worst: Reading, readings: list[Reading]) -> Bracket:
+        """A search only bounds an emission from above, and a turn of the table may add to one that was not substituted."""
+        hidden_db = max(
+            search.scan.excess_db(reading)
+            - search.scan.excess_db(worst)
+            + (RADIATED_DEPTH_DB if self.job.radiated and reading.branch != "substituted" else 0.0)
+            for reading in readings
+        )
+        is_settled = worst.again is not None and not search.may_be_another_signal(worst.at_hz)
+        return Bracket(at_least=worst.level_dbm if is_settled else None, at_most=worst.level_dbm + hidden_db)
 
     def _others_note(self, others: list[Reading]) -> list[Text]:
         listed = ", ".join(f"{show_hz(round(reading.at_hz, -4))} ({reading.level_dbm:.1f} dBm)" for reading in others)

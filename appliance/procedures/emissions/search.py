@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from appliance.analysis import formulas
 from appliance.analysis.edges import runs_of
 from appliance.analysis.spectrum import Region, peaks_with_skirts, regions_above
 from appliance.core.results import Finding, Plot
@@ -75,7 +76,7 @@ class Search:
         rest_dbm = self._screen(
             trace, levels_dbm, lambda region: self.readings.append(self.narrow.measure(region, detailed_branch))
         )
-        self._note_highest(trace, rest_dbm, branch)
+        self._note_highest(trace, rest_dbm, branch, conversion_db)
         return scan.plot(trace, offset_db=conversion_db)
 
     def _screen(self, trace: Trace, levels_dbm: Floats, measure: Callable[[Region], None]) -> Floats:
@@ -152,34 +153,42 @@ class Search:
             rest_dbm = np.where(np.abs(trace.axis - reading.at_hz) <= 2 * (rbw_hz + trace.spacing), -np.inf, rest_dbm)
         return rest_dbm
 
-    def _note_highest(self, trace: Trace, rest_dbm: Floats, branch: str) -> None:
+    def _note_highest(self, trace: Trace, rest_dbm: Floats, branch: str, conversion_db: float = 0.0) -> None:
         top = int(rest_dbm.argmax())
         if np.isfinite(rest_dbm[top]):
-            at_hz = float(trace.axis[top])
-            self.readings.append(
-                Reading(float(rest_dbm[top]) + self.scan.laid.limit.at(at_hz) - self.scan.limit_dbm, at_hz, branch)
+            first, last = next(
+                run for run in runs_of(trace.levels_dbm <= trace.levels_dbm[top]) if run[0] <= top < run[1]
             )
+            level_dbm = formulas.peak_dbm(trace, first, last) + conversion_db
+            self.readings.append(Reading(level_dbm, float(trace.axis[top]), branch))
 
     def _measure(self, region: Region) -> None:
-        scan, stretch = self.scan, self.scan.stretch
+        scan = self.scan
         at_hz = amplitude.strongest_hz(scan, region)
         reading = amplitude.read_amplitude(scan, at_hz, region, self._floor_dbm)
-        at_an_edge = min(at_hz - stretch.low_hz, stretch.high_hz - at_hz) < scan.reference_hz / 2
         over = scan.excess_db(reading) > scan.port_limit_dbm - scan.limit_dbm
         if not over or reading.doubts:
             self.readings.append(reading)
         elif scan.laid.band.narrow == "skirt" and self._on_carrier_skirt(at_hz):
-            low_hz = max(region.low_hz - scan.reference_hz, stretch.low_hz)
+            low_hz = max(region.low_hz - scan.reference_hz, scan.stretch.low_hz)
             kept = self._floor_dbm, self._threshold_dbm
-            self._narrowly(low_hz, min(region.high_hz + scan.reference_hz, stretch.high_hz), "skirt", "skirt")
+            self._narrowly(low_hz, min(region.high_hz + scan.reference_hz, scan.stretch.high_hz), "skirt", "skirt")
             self._floor_dbm, self._threshold_dbm = kept
-        elif at_an_edge and scan.item.sum_at_edges:
+        elif self._at_an_edge(at_hz) and scan.item.sum_at_edges:
             # The filter reaches over the edge, where another limit holds.
             inside = self.narrow.by_integration(region)
             agrees = scan.excess_db(inside) > scan.excess_db(reading) - 0.5
             self.readings.append(reading if agrees else replace(inside, branch="edge", notes=(_EDGE_NOTE,)))
         else:
             self.readings.append(reading)
+
+    def may_be_another_signal(self, at_hz: float) -> bool:
+        """Whether the filter also hears the carrier or the next band there."""
+        return self._at_an_edge(at_hz) or self._on_carrier_skirt(at_hz)
+
+    def _at_an_edge(self, at_hz: float) -> bool:
+        stretch = self.scan.stretch
+        return min(at_hz - stretch.low_hz, stretch.high_hz - at_hz) < self.scan.reference_hz / 2
 
     def _on_carrier_skirt(self, at_hz: float) -> bool:
         job = self.scan.session.job
