@@ -67,6 +67,7 @@ _SWITCH_MAY_BE_SET = Text(
     "The RF switch may not be at rest; check it before applying RF.",
     "RF スイッチが待機状態に戻っていない可能性があります。RF を加える前に確認してください。",
 )
+MAY_BE_RADIATING = (_GATE_MAY_BE_OPEN, _GENERATOR_MAY_BE_ON, _RADIO_MAY_BE_ON, STOP_RADIO)
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def print_run(run: Run, as_json: bool) -> None:
                 table.add_row(say(step.title))
             for result in results:
                 name = f"  {say(result.label)}" if grouped else say(step.title)
-                texts = (wording.value_text, wording.at_text, wording.limit_text, wording.margin_text)
+                texts = (_value_cell, wording.at_text, wording.limit_text, wording.margin_text)
                 table.add_row(name, *(text(result) for text in texts), _verdict_cell(result, reasons))
         out.print(table)
     for reason, number in reasons.items():
@@ -107,7 +107,9 @@ def print_runs(summaries: Sequence[RunSummary]) -> None:
         marks = (
             (summary.status is not Status.FINISHED, summary.status.label),
             (summary.simulated, Text("simulated", "シミュレーション")),
-            (summary.partial, Text("partial", "一部の項目")),
+            (summary.partial and summary.kind == "test", Text("partial", "一部の項目")),
+            (summary.kind != "test", wording.KINDS[summary.kind]),
+            (summary.imported, Text("imported", "取り込み")),
         )
         notes = ", ".join(say(mark) for applies, mark in marks if applies)
         table.add_row(summary.id, summary.device_name, summary.method, styled(summary.verdict), notes)
@@ -123,8 +125,13 @@ def _table(*headings: str) -> Table:
     return Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
 
 
+def _value_cell(result: Result) -> str:
+    return f"{wording.value_text(result)} {wording.uncertainty_text(result)}".strip()
+
+
 def _verdict_cell(result: Result, reasons: dict[Text, int]) -> Styled:
     """Each distinct reason is printed once, under the tables, and pointed to by number."""
     mark = {"unconfirmed": " *", "user": " †"}.get(result.limit.basis, "") if result.limit else ""
+    mark += f" ({say(wording.MARGINAL)})" if result.marginal else ""
     numbers = [reasons.setdefault(finding.explanation, len(reasons) + 1) for finding in result.findings]
     return Styled.assemble(styled(result.verdict), mark, *(f" [{number}]" for number in numbers))

@@ -97,6 +97,7 @@ class Origin(Record):
 
     signer: str  # the fingerprint of the key that signed its bundle
     imported_at: datetime.datetime
+    earlier_signers: tuple[str, ...] = ()  # the boxes that the signer says it passed through, the measuring one first
 
 
 class Ordeal(Record):
@@ -192,6 +193,7 @@ class RunSummary(Record):
     method: str
     device_name: str
     kind: RunKind = "test"
+    imported: bool = False
 
 
 class Run(Record):
@@ -225,8 +227,9 @@ class Run(Record):
 
     def standing_attempt(self, step: Step) -> Attempt | None:
         """The latest, unless it is a sum and one of its parts has been redone since."""
-        involved = [attempt for attempt in self.attempts if attempt.step == step.key or attempt.step in step.sums]
-        return involved[-1] if involved and involved[-1].step == step.key else None
+        involved = (step.key, *step.sums)
+        latest = next((attempt for attempt in reversed(self.attempts) if attempt.step in involved), None)
+        return latest if latest and latest.step == step.key else None
 
     def results_of(self, step: Step) -> tuple[Result, ...]:
         """The standing attempt's results, or a single `not-run`."""

@@ -35,7 +35,13 @@ class Replay:
 
 def replay(path: Path) -> Replay:
     """Its log is in memory, its pins are mock ones, and its links are the file."""
-    with read_transcript(path) as (recorded, entries), Log(None) as log:
+    with Log(None) as log:
+        return replay_into(log, path)
+
+
+def replay_into(log: Log, path: Path) -> Replay:
+    """For a caller that wants the replayed traces too."""
+    with read_transcript(path) as (recorded, entries):
         log.add_run(recorded.model_copy(update={"attempts": ()}))
         wire, refusal, sittings = Replayer(entries), None, 0
         while refusal is None and (entry := wire.next_sitting()):

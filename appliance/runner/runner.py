@@ -9,12 +9,14 @@ from pathlib import Path
 
 from appliance import __version__
 from appliance.bench.assembly import Bench, Platform, identify
+from appliance.bench.gpio.conflicts import refuse_pin_conflicts
+from appliance.bench.gpio.room import read_room
 from appliance.bench.interfaces import AnalyzerCapabilities, Operator
 from appliance.bench.links.recorder import Recorder
 from appliance.core.errors import BenchError, GitekiError, InputError, LogError
 from appliance.core.runs import Inputs, Plan, Run, Status, Step
 from appliance.core.text import Text
-from appliance.files.toml_file import unknown_word
+from appliance.files.toml_file import SourceFile, unknown_word
 from appliance.log.store import Log, now
 from appliance.methods.legality import channel_number
 from appliance.methods.limits import Limits
@@ -70,6 +72,7 @@ class Runner:
 
     def start(self, order: Order) -> Outcome:
         subject = read_subject(order.device, order.limits, literal=order.literal)
+        order = replace(order, room=read_room(self.folder, order.room))
         with self._claim(order.platform) as log, open_station(order, subject.declaration) as station:
             draft = make_plan(subject, station.bench_file, order.only, order.room)
             with self._connect(log, subject, station, draft.steps, order) as (bench, operator):
@@ -150,6 +153,9 @@ class Runner:
         self, log: Log, subject: Subject, station: Station, steps: Collection[Step], order: Order
     ) -> Iterator[tuple[Bench, WitnessedOperator]]:
         control = station.declaration.control if isinstance(order.bench, Simulation) else None
+        if isinstance(order.bench, SourceFile):
+            link = station.declaration.control.link if station.declaration.control else None
+            refuse_pin_conflicts(station.bench_file, order.bench.name, self.folder, link)
         began = SittingRecord(
             began_at=now().isoformat(),
             steps=tuple(step.key for step in steps),

@@ -23,7 +23,13 @@ def under(folder, run, limit_id, **sides):
 @pytest.fixture(scope="module")
 def passed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("judged")
-    radio = replace(compliant(), obw_hz=150e3, acp_upper_dbm=-30, acp_lower_dbm=-30, spurs=(Emission(SPUR_DBM, frequency_hz=SPUR_HZ),))
+    radio = replace(
+        compliant(),
+        obw_hz=150e3,
+        acp_upper_dbm=-30,
+        acp_lower_dbm=-30,
+        spurs=(Emission(SPUR_DBM, frequency_hz=SPUR_HZ),),
+    )
     with Rig(folder, radio) as rig:
         run = rig.start().run
     assert run.verdict == "pass"

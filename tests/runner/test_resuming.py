@@ -118,7 +118,12 @@ def test_a_new_address_is_followed_and_an_edited_declaration_is_set_aside(tmp_pa
 
 
 def test_a_broken_soak_starts_again(tmp_path):
-    keys = example("xgp-mobile", purpose="type-approval", supply={"rated": "3.7 V", "regulated": True})
+    keys = example(
+        "xgp-mobile",
+        purpose="type-approval",
+        supply={"rated": "3.7 V", "regulated": True},
+        environment={"temperature": ["0 °C", "45 °C"], "highest_humidity": "80 %"},
+    )
     with Rig(tmp_path, compliant(**keys), bench_for(**keys)) as rig:
         die(rig, rig.order("temperature-humidity", **keys), lambda: True)
         run = rig.runner().resume("latest", platform=rig.platform).run
@@ -135,7 +140,9 @@ def test_a_clock_that_jumps_changes_no_duration_and_no_order(tmp_path, monkeypat
     real_s = time.time()
     monkeypatch.setattr(time, "time", lambda: real_s + next(jumps_s))
     for module in ("log.store", "runner.execution"):
-        monkeypatch.setattr(f"appliance.{module}.now", lambda: datetime.datetime.fromtimestamp(time.time(), datetime.UTC))
+        monkeypatch.setattr(
+            f"appliance.{module}.now", lambda: datetime.datetime.fromtimestamp(time.time(), datetime.UTC)
+        )
     with Rig(tmp_path / "jumping") as rig:
         jumping = rig.start("obw", "power").run
     assert jumping.attempts[1].started_at < jumping.attempts[0].started_at

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from appliance.bench.assembly import Bench, Platform
+from appliance.bench.gpio.conflicts import refuse_pin_conflicts
 from appliance.bench.interfaces import Operator, Prompt
 from appliance.core.errors import BenchError
 from appliance.core.text import Text
@@ -80,4 +81,6 @@ def hold_workshop(
         hold_folder(folder),
         hold_instruments(station.resources),
     ):
+        if isinstance(bench, SourceFile):
+            refuse_pin_conflicts(station.bench_file, bench.name, folder)
         yield Workshop(station, operator, stop)
