@@ -22,16 +22,7 @@ def names_a_file(typed: object) -> bool:
 
 
 def decode_loss_file(content: bytes, name: str) -> str:
-    if len(content) > LARGEST_LOSS_FILE_BYTES:
-        problem = Text("larger than 4 MiB; export fewer points", "4 MiB を超えています。点数を減らして出力してください")
-        raise FileError(name, "", problem)
-    try:
-        return decode(content, name, LARGEST_LOSS_FILE_BYTES)
-    except FileError:
-        if b"\0" in content:
-            raise
-        # A Western code page: only comments and titles can differ, since numbers and units are ASCII.
-        return decode(content.decode("latin-1").encode(), name, 2 * LARGEST_LOSS_FILE_BYTES)
+    return decode(content, name, LARGEST_LOSS_FILE_BYTES, figures_only=True)
 
 
 def read_loss_text(path: Path) -> str:

@@ -43,8 +43,7 @@ def _refusal(curve: Curve, en: str, ja: str) -> RuleError:
     return RuleError(Text(f"{curve.name}: {en}", f"{curve.name}: {ja}"))
 
 
-def _two_port(name: str, info: ValidationInfo) -> Curve:
-    curve = _curve(name, info)
+def _two_port(curve: Curve) -> Curve:
     if curve.is_antenna:
         kind = KIND_NAMES[curve.kind]
         raise _refusal(
@@ -70,9 +69,11 @@ def _decibels(typed: object) -> float:
 
 
 def _loss(typed: Any, info: ValidationInfo) -> float | Curve:
-    if not names_a_file(typed):
-        return a_loss(_decibels(typed))
-    curve = _two_port(typed, info)
+    return as_loss(_curve(typed, info)) if names_a_file(typed) else a_loss(_decibels(typed))
+
+
+def as_loss(curve: Curve) -> Curve:
+    _two_port(curve)
     # An amplifier brings noise of its own, which the searches allow for only if it is listed as one.
     if curve.kind == "gain" or (curve.kind == "transmission" and max(curve.values_db) > RIPPLE_DB):
         raise _refusal(curve, 'it has gain; put it under "gain"', '利得があります。"gain" に書いてください')
@@ -84,7 +85,7 @@ def _gain(typed: Any, info: ValidationInfo) -> float | Curve:
         if not 0 <= (gain_db := _decibels(typed)) <= 100:
             raise RuleError(Text("a gain is from 0 to 100 dB", "利得は 0〜100 dB で書いてください"))
         return gain_db
-    curve = _two_port(typed, info)
+    curve = _two_port(_curve(typed, info))
     if curve.kind == "loss" or max(curve.values_db) <= 0:
         raise _refusal(curve, 'it has no gain; put it under "loss"', '利得がありません。"loss" に書いてください')
     return curve

@@ -1,6 +1,5 @@
 """Reads a TOML file into a model, and turns whatever is wrong with it into one line."""
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -16,9 +15,9 @@ from pydantic_core import ErrorDetails
 from appliance.core.errors import InputError
 from appliance.core.text import Text
 from appliance.core.units import QuantityError
+from appliance.files.decoding import EncodingError, to_text
 
 LARGEST_FILE_BYTES = 256 * 1024
-_BYTE_ORDER_MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 Location = tuple[int | str, ...]
 
 
@@ -67,26 +66,20 @@ def read_bytes(path: Path, largest_bytes: int) -> bytes:
         raise FileError(str(path), "", problem) from error
 
 
-def decode(content: bytes, name: str, largest_bytes: int = LARGEST_FILE_BYTES) -> str:
-    """UTF-8, UTF-16 with its byte-order mark, or Shift_JIS as Windows saves it."""
+def decode(content: bytes, name: str, largest_bytes: int = LARGEST_FILE_BYTES, *, figures_only: bool = False) -> str:
+    """UTF-8, UTF-16 or Shift_JIS; and any Western code page for a file whose figures alone are read."""
     if len(content) > largest_bytes:
-        size = f"{largest_bytes // 1024} KiB"
+        size = f"{largest_bytes >> 20} MiB" if largest_bytes >> 20 else f"{largest_bytes >> 10} KiB"
         problem = Text(
-            f"larger than {size}; is it the right file?", f"{size} を超えています。ファイルを確認してください"
+            f"larger than {size}; " + ("export fewer points" if figures_only else "is it the right file?"),
+            f"{size} を超えています。"
+            + ("点数を減らして出力してください" if figures_only else "ファイルを確認してください"),
         )
         raise FileError(name, "", problem)
-    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]
-    for encoding in marked or ("utf-8", "cp932"):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        # Latin-1's µ and ° are half-width kana in Shift_JIS: finding one there means that the guess was wrong.
-        if "\0" not in text and not (encoding == "cp932" and re.search("[\uff61-\uff9f]", text)):
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise FileError(
-        name, "", Text("unknown encoding; save it as UTF-8", "文字コードが不明です。UTF-8 で保存してください")
-    )
+    try:
+        return to_text(content, figures_only=figures_only)
+    except EncodingError as error:
+        raise FileError(name, "", error.text) from error
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
