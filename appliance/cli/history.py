@@ -40,7 +40,9 @@ def show(run_id: str, as_json: bool) -> None:
 
 @click.command()
 @click.argument("run_id", metavar="RUN")
-@click.option("-o", "--output", type=FILE, required=True, help="FILE.html or FILE.json.")
+@click.option(
+    "-o", "--output", type=FILE, required=True, help="Its ending picks the format: .pdf, .html, .xlsx, .csv or .json."
+)
 @click.option("--lang", type=click.Choice(["en", "ja"]), help="Default: GITEKI_LANG, or en.")
 def report(run_id: str, output: Path, lang: Language | None) -> None:
     """Write RUN's report to a file. RUN may be `latest`."""
@@ -48,6 +50,7 @@ def report(run_id: str, output: Path, lang: Language | None) -> None:
 
 
 def write_report(run_id: str, output: Path, report_language: Language) -> None:
+    from appliance.log.whole_file import whole_file
     from appliance.report.formats import FORMATS
     from appliance.runner.data_folder import data_folder, open_log
 
@@ -57,12 +60,9 @@ def write_report(run_id: str, output: Path, report_language: Language) -> None:
             Text(f"{output}: end the name in one of {endings}", f"{output}: 拡張子は {endings} から選んでください")
         )
     with open_log(data_folder()) as log:
-        content = render(log.run(run_id), log.traces, report_language)
-    try:
-        output.write_bytes(content)
-    except OSError as error:
-        problem = Text(f"{error.strerror}; choose another place", f"{error.strerror}。別の場所を指定してください")
-        raise InputError(Text.join(": ", (Text.same(str(output)), problem))) from error
+        content = render(log.run(run_id), log.traces, report_language, log.attachment_data)
+    with whole_file(output) as file:
+        file.write(content)
 
 
 @click.command()

@@ -8,6 +8,7 @@ from appliance.core.text import Text
 from appliance.files.declaration import Neighbours
 from appliance.files.quantities import Celsius, Decibels, Hertz, Percent, Seconds
 from appliance.files.toml_file import Section
+from appliance.methods.display import Display
 from appliance.methods.frequencies import Frequency
 from appliance.methods.selection import Conditional
 
@@ -30,6 +31,7 @@ class Item(Section):
     title: Text
     clause: str
     branches: dict[str, str] = Field(default_factory=dict)  # the clause of each branch of the procedure
+    display: Display | None = None  # an environmental item has that of the item that it measures
     fewest_points: int = 400
     exemptions: tuple[Exemption, ...] = ()
     remarks: tuple[Remark, ...] = ()

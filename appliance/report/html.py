@@ -1,16 +1,16 @@
-"""The report as one HTML file that loads nothing else."""
+"""The report as one HTML file that loads nothing else.
 
-from collections.abc import Callable
+It uses the reader's own fonts: a system that is set up for Japanese has one, and ours would add 33 MB.
+"""
+
+import base64
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from appliance.core import units
 from appliance.core.runs import Run
-from appliance.core.text import Language, Text
-from appliance.core.trace import Trace
-from appliance.procedures.findings import ROLES
-from appliance.report import plot, wording
+from appliance.core.text import Language
+from appliance.report.assembly import AttachmentData, TracesOf, assemble
 
 
 @cache
@@ -19,23 +19,9 @@ def _templates() -> Environment:
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 
 
-def render_html(run: Run, traces_of: Callable[[int], list[Trace]], language: Language = "en") -> str:
-    """`traces_of` gives an attempt's traces, so that only one attempt's are in memory at a time."""
-
-    def say(text: Text | str, japanese: str = "") -> str:
-        return (text if isinstance(text, Text) else Text(text, japanese)).in_language(language)
-
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            run=run,
-            language=language,
-            say=say,
-            traces_of=traces_of,
-            svg=plot.svg,
-            wording=wording,
-            units=units,
-            roles=ROLES,
-        )
-    )
+def render_html(
+    run: Run, traces_of: TracesOf, language: Language = "en", attachment_data: AttachmentData | None = None
+) -> str:
+    report = assemble(run, language, traces_of, attachment_data)
+    pictures = {attachment: base64.b64encode(jpeg).decode() for attachment, jpeg in report.pictures.items()}
+    return _templates().get_template("report.html").render(report=report, pictures=pictures)

@@ -79,7 +79,7 @@ def test_a_failing_run_its_history_and_its_report(giteki):
     assert "&lt;b&gt;&#34;R&amp;D&#34;&lt;/b&gt;" in page
     assert all(word in page for word in ("否", "シミュレーション"))
     assert not re.search(r"src=|href=\"[^#]|<script", page)
-    assert all('class="limit"' in article for article in page.split("<article>")[1:])
+    assert {'class="limit"' in figure for figure in page.split("<figure>")[1:]} == {True}
 
 
 def test_methods_and_plan(giteki):

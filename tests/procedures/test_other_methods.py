@@ -47,7 +47,8 @@ def test_each_example_runs_to_a_report_and_is_unjudged_only_without_a_limit(tmp_
     assert unjudged == ({"transmit_time", "pause_time"} if "traffic" not in keys["without"] else set())
     assert {result.item for result in run.results} == set(all_methods()[keys["method"]].items)
     with Log(tmp_path) as log:
-        assert render_html(run, log.traces, "ja").count("<article>") == len(run.results)
+        page = render_html(run, log.traces, "ja")
+        assert all(step.title.ja in page for step in run.plan.steps) and "<svg" in page
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Programs that run as child processes. They import nothing of ours, so that they start quickly."""
