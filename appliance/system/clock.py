@@ -23,6 +23,7 @@ _UNSYNCHRONISED_US = 16_000_000  # the kernel's error estimate starts here, and 
 _STEP_S = 2.0  # less than this is a time service's correction, not another date
 _RTC_AGREES_S = 60.0  # two crystals drift apart by seconds a day
 _LIVE_BATTERY_UV = 2_000_000
+_RECENT_RUNS = 200
 
 Source = Literal["network", "rtc", "operator", "none", "unknown"]
 
@@ -207,13 +208,12 @@ def _run_after(folder: Path, moment: datetime.datetime) -> Run | None:
     if not (folder / FILE_NAME).exists():
         return None
     with Log(folder) as log:
-        if not (newest := log.runs(limit=1)):
+        if not (recent := log.runs(limit=_RECENT_RUNS)):
             return None
         last = log.run("latest")
         if last.origin is None and _last_moment(last) > moment:
             return last
-        later = log.runs() if newest[0].started_at > moment else []
-        runs = (log.run(summary.id) for summary in later if summary.started_at > moment)
+        runs = (log.run(summary.id) for summary in recent if summary.started_at > moment)
         return next((run for run in runs if run.origin is None and (run.clock is None or run.clock.trusted)), None)
 
 
