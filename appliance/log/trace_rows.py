@@ -54,6 +54,15 @@ def from_row(row: dict[str, Any]) -> Trace:
     return record.trace(_unpack(row["levels_dbm"], _LEVELS), _unpack(row["correction_db"], _CORRECTIONS))
 
 
+def same_traces(ours: list[Trace], theirs: list[Trace]) -> bool:
+    return len(ours) == len(theirs) and all(
+        TraceRecord.of(a) == TraceRecord.of(b)
+        and np.array_equal(a.sweep.levels_dbm, b.sweep.levels_dbm, equal_nan=True)
+        and np.array_equal(a.correction_db, b.correction_db, equal_nan=True)
+        for a, b in zip(ours, theirs, strict=True)
+    )
+
+
 def _pack(values: Floats, dtype: str) -> bytes:
     return zlib.compress(values.astype(dtype).tobytes(), 1)
 
