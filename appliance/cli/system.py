@@ -1,6 +1,5 @@
 """The commands that look after the box."""
 
-import datetime
 import sys
 import time
 from pathlib import Path
@@ -143,17 +142,6 @@ def _configure(given: dict[str, Any]) -> None:
 
     configure(data_folder(), user_name(), parse_change(given))
     click.echo(say("Saved.", "保存しました。"))
-
-
-@system.command("clock")
-@click.argument("moment", type=click.DateTime(["%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"]), metavar='"YYYY-MM-DD HH:MM"')
-def set_time(moment: datetime.datetime) -> None:
-    """Set the clock and the RTC to a local time, and confirm them."""
-    from appliance.runner.data_folder import data_folder
-    from appliance.system.machine import set_clock
-
-    set_clock(data_folder(), user_name(), moment)
-    click.echo(say("The clock is set.", "時計を合わせました。"))
 
 
 @system.command()

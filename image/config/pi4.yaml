@@ -1,0 +1,8 @@
+include:
+  file: giteki.yaml
+
+device:
+  layer: rpi4
+
+image:
+  name: giteki-pi4
