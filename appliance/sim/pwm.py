@@ -47,11 +47,17 @@ class Channel:
 
 
 class PwmSysfs:
-    def __init__(self, board: str, clock: Clock, drive_gate: Callable[[Pulses], None]) -> None:
+    """As strict as Linux 6.1. A lenient one is a late 6.12, which leaves a disabled channel's duty unchecked."""
+
+    def __init__(
+        self, board: str, clock: Clock, drive_gate: Callable[[Pulses], None], *, is_lenient: bool = False
+    ) -> None:
+        self._is_lenient = is_lenient
         self._chips = CHIPS[board]
         self._clock = clock
         self._drive_gate = drive_gate
         self._channels: dict[tuple[str, str], Channel] = {}
+        self._unexported: dict[tuple[str, str], Channel] = {}
 
     def glob(self, pattern: str) -> list[str]:
         return sorted(path for path in self._paths() if PurePosixPath(path).match(pattern))
@@ -77,9 +83,10 @@ class PwmSysfs:
             case (chip, "export"):
                 self._export(chip, _integer(text, path), path)
             case (chip, "unexport"):
-                # The hardware is left as it is, so a channel that was running runs on.
-                if self._channels.pop((chip, f"pwm{_integer(text, path)}"), None) is None:
+                # A channel that was running runs on, and the next export finds it as it was.
+                if (key := (chip, f"pwm{_integer(text, path)}")) not in self._channels:
                     raise _error(errno.ENODEV, path)
+                self._unexported[key] = self._channels.pop(key)
             case (_, "npwm"):
                 raise _error(errno.EACCES, path)
             case (chip, channel, attribute):
@@ -90,9 +97,10 @@ class PwmSysfs:
     def _export(self, chip: str, number: int, path: str) -> None:
         if number >= self._chips[chip].channels:
             raise _error(errno.ENODEV, path)
-        if (chip, f"pwm{number}") in self._channels:
+        if (key := (chip, f"pwm{number}")) in self._channels:
             raise _error(errno.EBUSY, path)
-        self._channels[chip, f"pwm{number}"] = Channel(self._clock.now() + UDEV_DELAY_S)
+        channel = self._unexported.pop(key, Channel(0.0))
+        self._channels[key] = replace(channel, writable_s=self._clock.now() + UDEV_DELAY_S)
 
     def _set(self, chip_name: str, name: str, attribute: str, text: str, path: str) -> None:
         chip, old = self._chips[chip_name], self._channels[chip_name, name]
@@ -100,12 +108,15 @@ class PwmSysfs:
             raise _error(errno.EACCES, path)
         value = text if attribute == "polarity" else _integer(text, path)
         new = replace(old, **{attribute: value})  # type: ignore[arg-type]
+        if self._is_lenient and new == old:  # the driver is not asked
+            return
+        ticks = _ticks(new.period)
         if (
-            new.period == 0
-            or new.duty_cycle > new.period
+            ticks < 2
+            or (new.duty_cycle > new.period and (new.enable or not self._is_lenient))
             or new.enable > 1
             or new.polarity not in ("normal", "inversed")
-            or (new.period >= TICK_NS << 32 and not chip.wraps)
+            or (ticks >= 2**32 and not chip.wraps)
         ):
             raise _error(errno.EINVAL, path)
         self._channels[chip_name, name] = new
@@ -113,7 +124,7 @@ class PwmSysfs:
             self._drive_gate(self._waveform(new))
 
     def _waveform(self, channel: Channel) -> Pulses:
-        period_s, high_s = (round(ns / TICK_NS) % 2**32 * TICK_NS / 1e9 for ns in (channel.period, channel.duty_cycle))
+        period_s, high_s = (_ticks(ns) % 2**32 * TICK_NS / 1e9 for ns in (channel.period, channel.duty_cycle))
         now_s = self._clock.now()
         if not channel.enable:
             return NEVER if channel.polarity == "normal" else ALWAYS
@@ -133,6 +144,10 @@ class PwmSysfs:
         if str(PurePosixPath(path)) not in self._paths():
             raise _error(errno.ENOENT, path)
         return PurePosixPath(path).relative_to(ROOT).parts
+
+
+def _ticks(nanoseconds: int) -> int:
+    return (nanoseconds + TICK_NS // 2) // TICK_NS
 
 
 def _integer(text: str, path: str) -> int:

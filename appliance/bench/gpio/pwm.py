@@ -60,7 +60,7 @@ class HardwarePwm:
         return on_ns / 1e9, off_ns / 1e9
 
     def stop(self) -> None:
-        if self._read("period") == "0":  # never started, and until it has a period the kernel refuses all else
+        if self._read("period") == "0":  # never started, and until it has a period some kernels refuse all else
             return
         self._write("duty_cycle", 0)  # disabling alone may leave the pin high
         self._write("enable", 0)
