@@ -19,17 +19,14 @@ from appliance.panel import lamps
 from appliance.panel.box import Box
 from appliance.panel.jobs import Job
 from appliance.runner.lock import hold_folder
+from appliance.runner.stop_button import HELD, POLL_S, ReleasedLock
+from appliance.system import power
 
-POLL_S = 0.02
 LONG_PRESS_S = 3.0
 _BLINK_S = 0.5
 _LOOK_ELSEWHERE_S = 0.25
 _ACTOR = "button"
 _PRESSED = Text("Pressed the box's Stop button.", "本体の停止ボタンを押しました。")
-_HELD = Text(
-    f"The box's Stop button is pressed, or its wire is broken; release it, mend it, or remove it from {FITTINGS_FILE}.",
-    f"本体の停止ボタンが押されているか、断線しています。解除又は修理するか、{FITTINGS_FILE} から削除してください。",
-)
 _UNREADABLE = Text("The box's Stop button cannot be read:", "本体の停止ボタンを読み取れません:")
 _POWER_OFF = Text("Held the box's shutdown button.", "本体の電源ボタンを長押ししました。")
 _log = logging.getLogger(__name__)
@@ -47,8 +44,8 @@ def running(box: Box, *, pin_factory: Any | None = None, root: Path = ROOT) -> I
     if not fittings.pins:
         yield
         return
-    with closing(Pins(pin_factory)) as pins:
-        fascia, leaving = Fascia(box, fittings, pins, _power_off, root), threading.Event()
+    leaving = threading.Event()
+    with closing(Fascia(box, fittings, Pins(pin_factory), power.power_off, root)) as fascia:
 
         def work() -> None:
             while not leaving.wait(POLL_S):
@@ -64,16 +61,11 @@ def running(box: Box, *, pin_factory: Any | None = None, root: Path = ROOT) -> I
             thread.join()
 
 
-def _power_off() -> None:
-    from appliance.system.power import power_off
-
-    power_off()
-
-
 class Fascia:
     def __init__(self, box: Box, fittings: Fittings, pins: Pins, power_off: Callable[[], None], root: Path) -> None:
         self._box, self._fittings, self._pins, self._power_off = box, fittings, pins, power_off
         self._contested = contested_pins(_bench_file(box), fittings, root)
+        self._released = ReleasedLock(box.folder)
         self._open_circuit: Text | None = None  # why the Stop button's circuit is not closed
         self._is_armed = False  # the shutdown button has been seen released, so it is not merely stuck
         self._pressed_since_s: float | None = None
@@ -82,6 +74,10 @@ class Fascia:
         self._is_used_elsewhere = False
         self._look_due_s = 0.0
         self._complaints: set[str] = set()
+
+    def close(self) -> None:
+        self._pins.close()  # first, so that a job in a terminal can take the Stop button over
+        self._released.close()
 
     def poll(self, now_s: float) -> None:
         """No part's fault keeps the others from working, or this from being called again."""
@@ -101,14 +97,15 @@ class Fascia:
         if self._fittings.stop is None:
             return
         try:
-            reason = None if self._pins.input(self._own(self._fittings.stop)).is_high() else _HELD
+            reason = None if self._pins.input(self._own(self._fittings.stop)).is_high() else HELD
         except BenchError as error:
             reason = Text.join(" ", (_UNREADABLE, error.text))
         self._box.jobs.interlock = self._open_circuit = reason
+        (self._released.close if reason else self._released.hold)()
         if reason and (job := self._box.jobs.active) and not job.stop.is_set():
             job.stop.set()  # before the record is written: a slow disk must not keep RF on
-            job.tell(_PRESSED if reason is _HELD else reason)
-            self._box.record(_ACTOR, "stop", _PRESSED if reason is _HELD else reason, job.run.id if job.run else None)
+            job.tell(_PRESSED if reason is HELD else reason)
+            self._box.record(_ACTOR, "stop", _PRESSED if reason is HELD else reason, job.run.id if job.run else None)
 
     def _heed_shutdown(self, now_s: float) -> None:
         if self._fittings.shutdown is None:
@@ -136,7 +133,7 @@ class Fascia:
     def _lights(self, now_s: float) -> lamps.Lights:
         job = self._box.jobs.latest
         if self._is_powering_off:
-            return {"ready": lamps.BLINKING} | (lamps.during(job) if job else {})
+            return {"ready": lamps.BLINKING, **(lamps.during(job) if job and not job.ended.is_set() else {})}
         if job and not job.ended.is_set():
             return lamps.during(job)
         if job and job is not self._ended[0]:

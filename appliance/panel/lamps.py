@@ -1,7 +1,6 @@
 """What the box's LEDs say of a job."""
 
-from appliance.bench.assembly import _GATE_MAY_BE_OPEN, _GENERATOR_MAY_BE_ON, _RADIO_MAY_BE_ON
-from appliance.bench.prompts import STOP_RADIO
+from appliance.bench.assembly import MAY_BE_RADIATING
 from appliance.core.results import Verdict
 from appliance.core.runs import Status
 from appliance.files.fittings import Lamp
@@ -10,7 +9,6 @@ from appliance.report.wording import caveats
 
 Lights = dict[Lamp, bool]  # those that are lit, and whether each blinks
 STEADY, BLINKING = False, True
-MAY_BE_RADIATING = (_GATE_MAY_BE_OPEN, _GENERATOR_MAY_BE_ON, _RADIO_MAY_BE_ON, STOP_RADIO)
 
 
 def during(job: Job) -> Lights:
