@@ -16,9 +16,11 @@ from appliance.panel.api import ROUTES
 from appliance.panel.box import Box
 from appliance.panel.errors import RefusalError
 from appliance.panel.routing import PREFIX, Call, Route
+from appliance.panel.server import LARGEST_BODY_BYTES
 from appliance.panel.throttle import WINDOW_S
+from appliance.panel.uploads import LARGEST_BYTES, too_large
 
-LARGEST_BODY_BYTES = 512 * 1024  # the largest file that is read, in base64
+_UPLOADS = {route.handler.__name__: route.upload for route in ROUTES if route.upload}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
@@ -48,7 +50,7 @@ def create_app(box: Box) -> Flask:
     app.json = _Json(app)
     app.before_request(partial(_screen, box))
     app.after_request(_add_headers)
-    app.register_error_handler(Exception, lambda error: failures.explain(error, _language()))
+    app.register_error_handler(Exception, partial(_explain, box))
     app.add_url_rule("/", "page", lambda: app.send_static_file("index.html"))
     for route in ROUTES:
         view = partial(_dispatch, box, route)
@@ -57,15 +59,17 @@ def create_app(box: Box) -> Flask:
 
 
 def _screen(box: Box) -> ResponseReturnValue | None:
-    # First, because the server reads out the rest of the body after any refusal but this one.
-    if (request.content_length or 0) > LARGEST_BODY_BYTES:
+    upload, length_bytes = _UPLOADS.get(request.endpoint or ""), request.content_length or 0
+    if upload and length_bytes > LARGEST_BYTES[upload]:
+        raise too_large(upload)
+    if not upload and length_bytes > LARGEST_BODY_BYTES:
         raise RefusalError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too-large", _TOO_LARGE)
     if "Transfer-Encoding" in request.headers or not (request.headers.get("Content-Length") or "0").isdecimal():
         raise RefusalError(HTTPStatus.LENGTH_REQUIRED, "length-required", _NO_LENGTH)
     guard.check_host(request, box)
     if guard.is_exposed(request) and (request.method, request.path) == ("GET", "/"):
         return redirect(f"https://{request.host}/")
-    guard.check_source(request)
+    guard.check_source(request, is_upload=upload is not None)
     return None
 
 
@@ -73,7 +77,7 @@ def _dispatch(box: Box, route: Route, **variables: Any) -> ResponseReturnValue:
     caller = guard.identify_caller(request, box)
     caller.require(route.rank)
     try:
-        if route.given and route.method == "GET":
+        if route.given and route.takes_query:
             query = {name: value for name, value in request.args.items() if name != "lang"}
             variables["given"] = route.given.model_validate(query)
         elif route.given:
@@ -81,6 +85,11 @@ def _dispatch(box: Box, route: Route, **variables: Any) -> ResponseReturnValue:
     except ValidationError as error:
         raise failures.malformed(error) from error
     return route.handler(Call(box, caller, _language(), request.remote_addr or ""), **variables), route.status
+
+
+def _explain(box: Box, error: Exception) -> ResponseReturnValue:
+    document, status = failures.explain(error, _language())
+    return document | {"error": box.uploads.without_places(document["error"])}, status
 
 
 def _language() -> Language:

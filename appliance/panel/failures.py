@@ -8,12 +8,16 @@ from werkzeug.exceptions import HTTPException
 
 from appliance.core.errors import BenchBusyError, BenchError, GitekiError, InputError, UnknownRunError
 from appliance.core.text import Language, Text
+from appliance.evidence.refusals import FailedCheckError
 from appliance.files.toml_file import FileError
+from appliance.files.traces.questions import QuestionError
 from appliance.panel.errors import RefusalError
 from appliance.report.documents import Document
 
 _KINDS = (
     (UnknownRunError, HTTPStatus.NOT_FOUND, "not-found"),
+    (QuestionError, HTTPStatus.UNPROCESSABLE_ENTITY, "question"),
+    (FailedCheckError, HTTPStatus.UNPROCESSABLE_ENTITY, "not-verified"),
     (InputError, HTTPStatus.UNPROCESSABLE_ENTITY, "bad-input"),
     (BenchBusyError, HTTPStatus.CONFLICT, "busy"),
     (BenchError, HTTPStatus.BAD_GATEWAY, "bench"),
@@ -41,7 +45,13 @@ def explain(error: Exception, language: Language) -> tuple[Document, int]:
         "cause": cause,
         "key": in_file.key or None if in_file else None,
         "problem": in_file.problem.in_language(language) if in_file else None,
-    }, status
+    } | _question(error, language), status
+
+
+def _question(error: Exception, language: Language) -> Document:
+    if not isinstance(error, QuestionError):
+        return {}
+    return {"problem": error.question.in_language(language), "choices": list(error.choices)}
 
 
 def _classify(error: Exception) -> tuple[int, str, Text]:

@@ -3,9 +3,10 @@
 import datetime
 import math
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import tomli_w
+from pydantic import BaseModel, Field
 
 from appliance.bench.drivers.registry import families
 from appliance.bench.instruments import KINDS
@@ -13,12 +14,34 @@ from appliance.core.text import Text
 from appliance.core.units import show
 from appliance.files.bench_file import BenchFile
 from appliance.files.declaration import Declaration
+from appliance.files.quantities import Line
 from appliance.files.toml_file import FileError, SourceFile, parse_toml
 from appliance.methods.limits import Limit
 from appliance.methods.selection import When
+from appliance.system.settings import Change
 
 Values = dict[str, Any]
 _DEEPEST = 8
+_Frequency = Annotated[Line, Field(json_schema_extra={"units": ["GHz", "MHz", "kHz", "Hz"]})]
+_Loss = Annotated[str, Field(max_length=200, json_schema_extra={"units": ["dB"]})]
+
+
+class TraceOptions(BaseModel):
+    """As typed. The analysis reads them, and names the one that is wrong."""
+
+    device: Line | None = None
+    item: Line | None = None
+    loss: Annotated[tuple[_Loss, ...], Field(max_length=20)] = ()
+    frequency: _Frequency | None = None
+    channel_width: _Frequency | None = None
+    rbw: _Frequency | None = None
+    detector: Literal["peak", "sample", "rms"] | None = None
+    trace_mode: Literal["max-hold", "write", "average"] | None = None
+    power: Annotated[Line, Field(json_schema_extra={"units": ["W", "mW", "dBm"]})] | None = None
+    trace: Annotated[int, Field(ge=1, le=10**6)] | None = None
+    x_unit: Line | None = None
+    level_unit: Line | None = None
+    decimal: Literal["point", "comma"] | None = None
 
 
 def schemas() -> dict[str, Values]:
@@ -26,6 +49,8 @@ def schemas() -> dict[str, Values]:
         "device": Declaration.model_json_schema(),
         "bench": _bench_schema(),
         "limits": _limits_schema(),
+        "analysis": {"$defs": {}} | TraceOptions.model_json_schema(),
+        "system": Change.model_json_schema(),
     }
 
 

@@ -14,6 +14,7 @@ from appliance.panel.box import Box
 from appliance.panel.errors import RefusalError
 
 COOKIE = "__Host-giteki"
+BYTES = "application/octet-stream"
 _FORWARDING_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via", "cf-connecting-ip", "true-client-ip")
 
 
@@ -49,7 +50,8 @@ _ONLY_OPERATOR = Text(
     "閲覧者は操作できません。操作者としてペアリングし直してください。",
 )
 _ONLY_SCREEN = Text(
-    "Do this on the box's own screen, or with `giteki access`.", "本体の画面又は `giteki access` で操作してください。"
+    "Do this on the box's own screen, or with the `giteki` command there.",
+    "本体の画面又は本体の `giteki` コマンドで操作してください。",
 )
 _WRONG_HOST = Text(
     "The Host header does not name this box; use its address, or add the name with `giteki serve --name`.",
@@ -60,6 +62,9 @@ _OTHER_SITE = Text(
     "他のサイトからの要求は受け付けません。パネルを直接開いてください。",
 )
 _NOT_JSON = Text("Send Content-Type: application/json.", "Content-Type: application/json で送信してください。")
+_NOT_BYTES = Text(
+    f"Send the file itself, as Content-Type: {BYTES}.", f"ファイルの内容を Content-Type: {BYTES} で送信してください。"
+)
 _NEEDS_TLS = Text("From another machine, use https://.", "他の端末からは https:// で接続してください。")
 
 
@@ -74,8 +79,8 @@ def is_exposed(request: Request) -> bool:
     return not request.is_secure and not is_loopback(request.remote_addr or "")
 
 
-def check_source(request: Request) -> None:
-    """Another site's page cannot send JSON without a preflight, which is never granted; nor hide its origin."""
+def check_source(request: Request, *, is_upload: bool = False) -> None:
+    """Another site's page can send neither media type without a preflight, which is never granted; nor hide its origin."""
     if is_exposed(request):
         raise RefusalError(HTTPStatus.FORBIDDEN, "needs-tls", _NEEDS_TLS)
     # A proxy on this machine may have ended TLS, so the scheme is not compared.
@@ -83,7 +88,9 @@ def check_source(request: Request) -> None:
     is_own_site = request.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
     if not is_own_origin or not (is_own_site or request.path == "/"):
         raise RefusalError(HTTPStatus.FORBIDDEN, "cross-origin", _OTHER_SITE)
-    if request.method not in ("GET", "HEAD") and request.mimetype != "application/json":
+    if is_upload and request.mimetype != BYTES:
+        raise RefusalError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "not-bytes", _NOT_BYTES)
+    if not is_upload and request.method not in ("GET", "HEAD") and request.mimetype != "application/json":
         raise RefusalError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "not-json", _NOT_JSON)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import BaseModel, create_model
 
 from appliance import __version__
-from appliance.panel.guard import COOKIE, Rank
+from appliance.panel.guard import BYTES, COOKIE, Rank
 from appliance.panel.routing import PREFIX, Fields, Route
+from appliance.panel.uploads import LARGEST_BYTES
 from appliance.report.documents import Document
 
 ERROR_FIELDS: Fields = {"error": str, "cause": str, "key": str | None, "problem": str | None}
@@ -49,9 +50,12 @@ def _operation(route: Route) -> Document:
         for kind, name in _VARIABLE.findall(route.path)
     ]
     body = {}
-    if route.given and route.method == "GET":
+    if route.given and route.takes_query:
         fields = _schema(route.given)["properties"]
         parameters += [{"name": name, "in": "query", "schema": schema} for name, schema in fields.items()]
+    if route.upload:
+        schema = {"type": "string", "contentMediaType": BYTES, "maxLength": LARGEST_BYTES[route.upload]}
+        body = {"requestBody": {"required": True, "content": {BYTES: {"schema": schema}}}}
     elif route.method != "GET":
         content = _json(route.given) if route.given else {"application/json": {"schema": {"type": "object"}}}
         body = {"requestBody": {"required": True, "content": content}}

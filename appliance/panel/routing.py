@@ -4,9 +4,10 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from http import HTTPStatus
+from pathlib import Path
 from typing import Any, Self, TypeVar, get_type_hints
 
-from flask import Response
+from flask import Response, send_file
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from appliance.core.text import Language, Text
@@ -14,6 +15,7 @@ from appliance.files.toml_file import SourceFile, decode
 from appliance.panel.box import Box
 from appliance.panel.forms import Values, file_of
 from appliance.panel.guard import Caller, Rank
+from appliance.panel.uploads import Kind
 from appliance.report.documents import Document
 
 PREFIX = "/api/v1"
@@ -22,7 +24,7 @@ Fields = dict[str, Any]  # a reply's fields, each with its type
 
 
 class Given(BaseModel):
-    """A request's body, or for GET its query."""
+    """A request's body, or for GET and an upload its query."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -67,6 +69,11 @@ class Route:
     status: HTTPStatus
     handler: Callable[..., Document | Response]
     given: type[Given] | None
+    upload: Kind | None  # its body is such a file, which the handler alone reads
+
+    @property
+    def takes_query(self) -> bool:
+        return self.method == "GET" or self.upload is not None
 
     @property
     def summary(self) -> str:
@@ -75,12 +82,19 @@ class Route:
 
 class Routes(list[Route]):
     def add(
-        self, method: str, path: str, rank: Rank, returns: Fields | None, status: HTTPStatus = HTTPStatus.OK
+        self,
+        method: str,
+        path: str,
+        rank: Rank,
+        returns: Fields | None,
+        status: HTTPStatus = HTTPStatus.OK,
+        upload: Kind | None = None,
     ) -> Callable[[Handler], Handler]:
         """The handler takes a `Call`, the path's variables, and `given` if it has a body or a query."""
 
         def register(handler: Handler) -> Handler:
-            self.append(Route(method, path, rank, returns, status, handler, get_type_hints(handler).get("given")))
+            given = get_type_hints(handler).get("given")
+            self.append(Route(method, path, rank, returns, status, handler, given, upload))
             return handler
 
         return register
@@ -89,4 +103,12 @@ class Routes(list[Route]):
 def attachment(content: bytes, name: str, media_type: str) -> Response:
     response = Response(content, mimetype=media_type)
     response.headers.set("Content-Disposition", "attachment", filename=name)
+    return response
+
+
+def streamed(path: Path, media_type: str) -> Response:
+    """It is opened at once, so the file may be deleted before it is sent."""
+    response = send_file(path.open("rb"), media_type, as_attachment=True, download_name=path.name)
+    response.content_length = path.stat().st_size
+    response.headers["Cache-Control"] = "no-store"
     return response

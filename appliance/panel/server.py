@@ -14,15 +14,29 @@ from typing import Any
 
 from cheroot import wsgi
 from cheroot.makefile import MakeFile
-from cheroot.server import HTTPConnection
+from cheroot.server import HTTPConnection, HTTPRequest
 
 MOST_REQUESTS_AT_ONCE = 96
+LARGEST_BODY_BYTES = 512 * 1024  # but for an upload
 _TLS_HANDSHAKE = b"\x16"
+
+
+class _Request(HTTPRequest):
+    def send_headers(self) -> None:
+        """Cheroot would read the rest of a refused upload into memory, to keep the connection."""
+        if getattr(self.rfile, "remaining", 0) > LARGEST_BODY_BYTES:
+            self.close_connection = True
+        super().send_headers()
+
+
+class _Connection(HTTPConnection):
+    RequestHandlerClass = _Request
 
 
 class Server(wsgi.Server):
     """With a context it speaks TLS and plain HTTP on one port, so that the box's own screen needs no certificate."""
 
+    ConnectionClass = _Connection
     max_request_header_size = 16 * 1024
     keep_alive_conn_limit = 200
 

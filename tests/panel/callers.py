@@ -35,6 +35,8 @@ class Caller:
         self.client, self._defaults = app.test_client(), defaults
 
     def call(self, method, path, body=None, **options):
+        if isinstance(body, bytes):
+            options = {"data": body, "content_type": "application/octet-stream"} | options
         if method != "GET" and "data" not in options:
             options["json"] = body or {}
         return self.client.open(f"/api/v1{path}", method=method, **self._defaults | options)
@@ -47,6 +49,9 @@ class Caller:
     def refused(self, method, path, body=None, **options):
         response = self.call(method, path, body, **options)
         return response.status_code, response.json.get("cause")
+
+    def upload(self, kind, content, name="file"):
+        return self.ok("POST", f"/uploads/{kind}", content, query_string={"name": name})["file"]
 
     def save(self, **changes):
         return self.ok("POST", "/devices", {"values": declaration(**changes)})["device"]

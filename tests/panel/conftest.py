@@ -1,13 +1,37 @@
 import os
 import shutil
+import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
 from appliance.panel.box import Box, Options
 from appliance.panel.daemon import serving
 from tests.panel.callers import Callers
+from tests.panel.machine import Tree, helper_of, mount_stick
 from tests.panel.taps import Screen
+
+
+@pytest.fixture(autouse=True)
+def tree(monkeypatch):
+    """No test reaches the helper or the sticks of the machine that it runs on."""
+    with tempfile.TemporaryDirectory() as folder:  # a socket's path must be short
+        monkeypatch.setattr("appliance.panel.box.BOX", tree := Tree(Path(folder)))
+        monkeypatch.setattr("appliance.evidence.drives.MOUNTS", tree.root / "mounts")
+        yield tree
+
+
+@pytest.fixture
+def helper(tree):
+    """Makes the machine a box. It is the list of what root was asked to do."""
+    with helper_of(tree) as asked:
+        yield asked
+
+
+@pytest.fixture
+def stick(tmp_path, monkeypatch):
+    return mount_stick(tmp_path, monkeypatch.setattr)
 
 
 @pytest.fixture

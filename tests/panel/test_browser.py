@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from appliance.panel.forms import file_of
 from appliance.runner.order import example_declaration
 from tests.panel.callers import Callers, declaration, example
+from tests.panel.machine import flat_topped_trace, png
 
 pytestmark = pytest.mark.browser
 
@@ -22,7 +23,14 @@ def start(panel, *items):
     panel.tap("Devices", "Test", *items, "Start")
 
 
-def test_from_an_empty_box_to_a_report(serve, open_panel):
+def upload(panel, path, content, tap):
+    path.write_bytes(content)
+    with panel.page.expect_file_chooser() as chooser:
+        tap()
+    chooser.value.set_files(path)
+
+
+def test_from_an_empty_box_to_a_report(serve, open_panel, tmp_path):
     panel = open_panel(serve().urls[0])
 
     panel.tap("Try the simulated bench", "Start a test", "From an example")
@@ -40,11 +48,25 @@ def test_from_an_empty_box_to_a_report(serve, open_panel):
     panel.shows("Pass", ".ending .verdict")
     panel.shows("no real radio was measured", ".ending")
     panel.tap("See the result")
+    panel.tap("Site", "k", "Enter")
+    panel.shows("k", ".notes b")
+    panel.tap("Add a photo")
+    upload(panel, tmp_path / "mast.png", png(800), panel.page.get_by_text("Upload…").tap)
+    panel.shows("Caption", "[role=dialog]")
+    panel.tap("Enter")
+    expect(panel.page.locator(".photo img")).to_be_attached()
+    panel.tap("Report")
     with panel.page.expect_download() as download:
-        panel.tap("HTML report")
+        panel.page.get_by_role("dialog").get_by_text("HTML").tap()
 
     report = download.value.path().read_text()
-    assert all(text in report for text in ("Kパット", "8 mW", "23 °C", "Simulated"))
+    assert all(text in report for text in ("Kパット", "8 mW", "23 °C", "Simulated", "data:image/"))
+
+    panel.tap("Analyze")
+    upload(panel, tmp_path / "bare.csv", flat_topped_trace(header=""), panel.control("Choose a trace").tap)
+    panel.tap("MHz", "dBm")
+    panel.shows("-10.00 dBm", ".readout")
+    assert panel.layout_faults() == []
 
 
 def test_a_failing_radio_shows_its_margin_and_trace_and_can_be_redone_and_compared(serve, open_panel):
@@ -197,7 +219,7 @@ def test_changing_the_method_leaves_no_key_of_the_old_one(serve, open_panel):
     assert set(saved) == {"method", "name", "rated_power", "frequencies", "waveguide_cutoff", "control"}
 
 
-def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel, tmp_path):
+def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel, tmp_path, stick):
     name = """<img src=x onerror="alert(1)"> &amp; 'A' {name}"""
     path = tmp_path / "import.toml"
     path.write_text("nmae = 1\n" + example_declaration().text.replace('"Sensor node"', f"'''{name}'''"))
@@ -220,16 +242,29 @@ def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel,
     panel.tap("Copy")
     expect(panel.field("name")).to_have_value(f"{name} (copy)")
 
+    panel.page.goto(f"{panel.url}?kiosk#/runs")
+    panel.tap("Export", "Choose all shown", "Save the bundle (1)")
+    panel.shows("may be pulled", "#toast")
+    panel.tap("Cancel", "Import")
+    panel.page.get_by_role("dialog").get_by_text(next(stick.iterdir()).name).tap()
+    panel.shows("Verified")
+    panel.tap("Import")
+    panel.shows("Already here")
+    panel.shows(name)
+    assert (panel.main.locator("img").count(), panel.layout_faults()) == (0, [])
+
 
 @pytest.mark.parametrize("locale", ["en-GB", "ja-JP"])
-def test_every_screen_fits_with_large_targets_and_stop_in_reach(serve, open_panel, locale):
+def test_every_screen_fits_with_large_targets_and_stop_in_reach(serve, open_panel, helper, locale):
     box = serve(bench="sim:harmonic")
     run = Callers(box).screen.run("frequency", "spurious", "carrier-sense")
     save(box)
     result = urlencode({key: run["results"][run["tightest"][0]][key] for key in ("step", "index")})
     panel = open_panel(box.urls[0], locale=locale)
     paths = ["/devices", "/devices/radio/plan", "/live", "/runs", "/runs/latest", f"/runs/latest/result?{result}"]
-    paths += ["/compare/latest/latest", "/bench", "/bench/edit", "/settings", "/limits", "/", "/devices/radio"]
+    paths += ["/compare/latest/latest", "/bench", "/bench/edit", "/settings", "/limits", "/"]
+    paths += [*(f"/settings/{name}" for name in ("clock", "network", "backups", "update")), "/devices/radio/field"]
+    paths += ["/devices/radio"]
 
     for path in (*paths, None):
         panel.visit(path) if path else panel.enter(panel.field("name"))

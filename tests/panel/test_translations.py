@@ -44,13 +44,13 @@ def test_every_string_that_a_script_names_exists():
 
 
 def test_every_field_and_choice_has_a_label():
-    found = [field for schema in schemas().values() for field in fields(schema, schema["$defs"])]
+    found = [field for form, schema in schemas().items() for field in fields(schema, schema["$defs"], (form,))]
     found += [
-        ((key,), [value for value in values if isinstance(value, str)])
+        (("device", key), [value for value in values if isinstance(value, str)])
         for method in all_methods().values()
         for key, values in method.choices
     ]
-    assert [path for path, _ in found if path and not has("field", path)] == []
+    assert [path for path, _ in found if path[1:] and not has("field", path)] == []
     assert [(*path, word) for path, words in found for word in words if not has("choice", (*path, word))] == []
 
 

@@ -1,11 +1,13 @@
 import { language, t } from "./words.js";
 
 export const ROOT = "/api/v1";
+const SLOW_MS = 3600000;
 
 export class ApiError extends Error {
   constructor(status, reply) {
     super(reply.error);
-    Object.assign(this, { status, cause: reply.cause, key: reply.key, problem: reply.problem });
+    const { cause, key, problem, choices } = reply;
+    Object.assign(this, { status, cause, key, problem, choices });
   }
 }
 
@@ -29,5 +31,24 @@ async function request(method, path, body, patienceMs = 60000) {
 
 export const get = (path, patienceMs) => request("GET", path, undefined, patienceMs);
 export const post = (path, body) => request("POST", path, body);
+export const postSlowly = (path, body) => request("POST", path, body, SLOW_MS);
 export const put = (path, body) => request("PUT", path, body);
 export const remove = (path) => request("DELETE", path);
+
+/** Not by `fetch`, which tells nothing of an upload's progress. Resolves with nothing if the signal aborts. */
+export function upload(kind, file, report, signal) {
+  const sending = new XMLHttpRequest();
+  sending.open("POST", `${ROOT}/uploads/${kind}?${new URLSearchParams({ name: file.name, lang: language })}`);
+  sending.setRequestHeader("Content-Type", "application/octet-stream");
+  sending.responseType = "json";
+  sending.upload.addEventListener("progress", ({ loaded, total }) => total && report(loaded / total));
+  signal.addEventListener("abort", () => sending.abort());
+  return new Promise((resolve, reject) => {
+    sending.addEventListener("loadend", () => {
+      if (signal.aborted) resolve();
+      else if (sending.status === 201) resolve(sending.response);
+      else reject(new ApiError(sending.status, sending.response ?? { error: t("files.lost") }));
+    });
+    sending.send(file);
+  });
+}

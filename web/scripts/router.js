@@ -3,6 +3,7 @@
 import { fill, h } from "./dom.js";
 import { notice } from "./parts/controls.js";
 import { closeSheet } from "./parts/sheet.js";
+import { watch } from "./state.js";
 import { t } from "./words.js";
 
 const main = document.getElementById("screen");
@@ -41,3 +42,9 @@ export async function show({ keepScroll = false } = {}) {
 }
 
 export const redraw = () => show({ keepScroll: true });
+
+/** Redraws the screen once `phase()` is no longer what it is now. Call it before fetching what depends on it. */
+export function redrawOnChange(phase, signal) {
+  const drawnAt = phase();
+  watch(() => phase() !== drawnAt && !signal.aborted && redraw(), signal);
+}

@@ -11,6 +11,7 @@ const changes = new EventTarget();
 let version = 0;
 
 export const mayOperate = () => ["operator", "screen"].includes(state.session.role);
+export const isOwnScreen = () => state.session.role === "screen";
 export const isBusy = () => !["idle", "ended"].includes(state.job.state);
 
 /** Calls the listener now and after every poll, until the signal aborts. */

@@ -1,11 +1,15 @@
 // The page's own strings. Whatever the daemon says arrives already translated.
 
-const preferred = localStorage.getItem("language") ?? navigator.language;
-export let language = preferred.startsWith("ja") ? "ja" : "en";
+export let language = "en";
 let strings = {};
 let faults = {};
 
-export async function loadLanguage(wanted = language) {
+/** What was chosen in this browser, or else preset on the box, or else the browser's own. */
+export function firstLanguage(preset) {
+  return (localStorage.getItem("language") ?? preset ?? navigator.language).startsWith("ja") ? "ja" : "en";
+}
+
+export async function loadLanguage(wanted) {
   const read = async (name) => (await fetch(`/static/translations/${name}.json`)).json();
   [strings, faults] = await Promise.all([read(wanted), wanted === "ja" ? read("faults.ja") : {}]);
   document.documentElement.lang = language = wanted;
@@ -39,8 +43,20 @@ export function duration(seconds) {
   return `${hours ? `${hours}:${twoDigits(minutes)}` : minutes}:${twoDigits(whole % 60)}`;
 }
 
-export function moment(iso) {
-  const date = new Date(iso);
+/** A length of time in its largest whole unit. */
+export function span(seconds) {
+  const [unit, length] = Object.entries({ h: 3600, min: 60, s: 1 }).find(([, each]) => seconds >= each) ?? ["s", 1];
+  return t(`span.${unit}`, { count: Math.round(seconds / length) });
+}
+
+export function size(bytes) {
+  const [unit, scale] = Object.entries({ GB: 1e9, MB: 1e6 }).find(([, each]) => bytes >= each) ?? ["kB", 1e3];
+  return `${Number((bytes / scale).toPrecision(3))} ${unit}`;
+}
+
+export function moment(when, hasSeconds = false) {
+  const date = new Date(when);
   const day = [date.getFullYear(), date.getMonth() + 1, date.getDate()].map(twoDigits).join("-");
-  return `${day} ${twoDigits(date.getHours())}:${twoDigits(date.getMinutes())}`;
+  const time = [date.getHours(), date.getMinutes(), ...(hasSeconds ? [date.getSeconds()] : [])];
+  return `${day} ${time.map(twoDigits).join(":")}`;
 }

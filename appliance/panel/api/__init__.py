@@ -3,12 +3,45 @@
 from functools import cache
 
 from appliance.panel import openapi
-from appliance.panel.api import access, bench, box, devices, job, limits, runs
+from appliance.panel.api import (
+    access,
+    analyses,
+    backups,
+    bench,
+    box,
+    bundles,
+    clock,
+    devices,
+    field,
+    files,
+    job,
+    limits,
+    notes,
+    runs,
+    system,
+)
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, Routes
 from appliance.report.documents import Document
 
-ROUTES = Routes(route for subject in (box, access, devices, bench, limits, runs, job) for route in subject.routes)
+_SUBJECTS = (
+    box,
+    access,
+    devices,
+    bench,
+    limits,
+    runs,
+    job,
+    files,
+    notes,
+    analyses,
+    bundles,
+    field,
+    clock,
+    backups,
+    system,
+)
+ROUTES = Routes(route for subject in _SUBJECTS for route in subject.routes)
 
 
 @ROUTES.add("GET", "/openapi.json", Rank.STRANGER, {"openapi": str, "info": dict, "paths": dict, "components": dict})

@@ -10,6 +10,8 @@ from appliance.panel.access import Role
 from appliance.panel.guard import COOKIE, Rank
 from appliance.panel.routing import Call, Given, Routes
 from appliance.report.documents import Document
+from appliance.system.channel import is_offered
+from appliance.system.settings import read_settings
 
 routes = Routes()
 _SESSION = {"role": str, "name": str | None}
@@ -25,11 +27,12 @@ class CodeOrder(Given):
     role: Role
 
 
-@routes.add("GET", "/session", Rank.STRANGER, _SESSION)
+@routes.add("GET", "/session", Rank.STRANGER, _SESSION | {"language": str | None})
 def read_session(call: Call) -> Document:
-    """The caller's role: stranger, viewer, operator or screen."""
-    grant = call.caller.grant
-    return {"role": call.caller.rank.name.lower(), "name": grant.name if grant else None}
+    """The caller's role (stranger, viewer, operator or screen), and the language preset on the box."""
+    grant, layout = call.caller.grant, call.box.layout
+    preset = read_settings(layout).language if is_offered(layout) else None
+    return {"role": call.caller.rank.name.lower(), "name": grant.name if grant else None, "language": preset}
 
 
 @routes.add("POST", "/session", Rank.STRANGER, _SESSION, HTTPStatus.CREATED)

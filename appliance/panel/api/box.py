@@ -6,16 +6,18 @@ from typing import Annotated
 from pydantic import Base64Bytes, Field
 
 from appliance import __version__
+from appliance.bench.gpio import room
 from appliance.files.quantities import Line
 from appliance.files.toml_file import SourceFile, decode
 from appliance.methods.method import all_methods
 from appliance.panel import forms
 from appliance.panel.guard import Rank
-from appliance.panel.routing import Call, Given, Routes
+from appliance.panel.routing import Call, Fields, Given, Routes
 from appliance.panel.views.runs import event_view
 from appliance.report.documents import Document
 
 routes = Routes()
+_ROOM: Fields = {"temperature_c": float | None, "humidity_percent": float | None, "sensor": str | None}
 _schemas = cache(forms.schemas)
 
 
@@ -39,6 +41,12 @@ def read_health(call: Call) -> Document:
 def read_box(call: Call) -> Document:
     """The addresses to browse to, and the certificate's SHA-256 fingerprint."""
     return {"version": __version__, "urls": call.box.urls, "fingerprint": call.box.fingerprint}
+
+
+@routes.add("GET", "/room", Rank.VIEWER, _ROOM)
+def read_room(call: Call) -> Document:
+    """What the box's room sensor reads now. With no sensor, or no believable reading, all is null."""
+    return room.read_room(call.box.folder).model_dump()
 
 
 @routes.add("GET", "/events", Rank.VIEWER, {"events": list[Document]})
@@ -66,9 +74,11 @@ def list_methods(call: Call) -> Document:
     }
 
 
-@routes.add("GET", "/schemas", Rank.VIEWER, {"device": dict, "bench": dict, "limits": dict})
+@routes.add(
+    "GET", "/schemas", Rank.VIEWER, {"device": dict, "bench": dict, "limits": dict, "analysis": dict, "system": dict}
+)
 def read_schemas(_call: Call) -> Document:
-    """The JSON schemas of the device, bench and limits files."""
+    """The JSON schemas of the device, bench and limits files, an analysis's options and the machine's settings."""
     return _schemas()
 
 

@@ -5,6 +5,7 @@ from appliance.core.text import Text
 from appliance.files.toml_file import FileError
 from appliance.methods.limits import UNKNOWN, Limit, parse_overrides
 from appliance.methods.method import all_methods
+from appliance.methods.sources import cited
 from appliance.panel.forms import as_typed, values_of
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, GivenFile, Routes
@@ -25,7 +26,7 @@ def read_limits(call: Call) -> Document:
         values, problem = values_of(file) if file else {}, None
     except FileError as error:
         values, problem = {}, call.say(error.text)
-    shipped = [_row(method.id, limit) for method in all_methods().values() for limit in method.limit]
+    shipped = [_row(call, method.id, limit) for method in all_methods().values() for limit in method.limit]
     return {"values": values, "shipped": shipped, "error": problem}
 
 
@@ -44,11 +45,12 @@ def change_limits(call: Call, given: GivenFile) -> Document:
     return read_limits(call)
 
 
-def _row(method: str, limit: Limit) -> Document:
+def _row(call: Call, method: str, limit: Limit) -> Document:
     when = {key: as_typed(key, value) for key, value in limit.when if value is not None}
     return {
         "method": method,
         **limit.model_dump(mode="json", exclude={"when"}),
+        "source_text": call.say(cited(limit.source)),
         "when": when,
         "unknown": UNKNOWN in (limit.min, limit.max),
         "units": next((list(each.scales) for each in _DIMENSIONS if limit.unit in each.scales), [limit.unit]),

@@ -65,11 +65,13 @@ def _run(run: Run, language: Language) -> Document:
     return {
         "run": run.id,
         "device": run.plan.device_name,
+        "kind": run.kind,
         "status": run.status.value,
         "verdict": run.verdict.value,
         "simulated": run.simulated,
         "partial": bool(run.plan.omitted_items),
         "limit_bases": limit_bases(run.results),
+        "marginal": any(result.marginal for result in run.results),
         "caveats": [text.in_language(language) for text in caveats(run)],
     }
 

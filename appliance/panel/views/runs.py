@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable
+from typing import get_args
 
 from appliance.core.results import Basis, Result, Verdict
-from appliance.core.runs import Event, Run, RunSummary, Step
+from appliance.core.runs import Event, Run, RunKind, RunSummary, Status, Step
 from appliance.core.text import Language
 from appliance.core.units import show_hz
 from appliance.report import wording
@@ -20,6 +21,7 @@ def run_view(run: Run, language: Language) -> Document:
     attempt_ids = {step.key: attempt.id for step in run.plan.steps if (attempt := run.standing_attempt(step))}
     for entry, (step, index, result) in zip(document["results"], located, strict=True):
         entry |= {"index": index, "attempt": attempt_ids.get(step.key), "shown": shown(result)}
+        entry["statistic"] = run.kind != "test" and result.verdict is Verdict.NOT_APPLICABLE
         entry["plots"] = [plot.model_dump() for plot in result.plots]
     return document | {
         "method_title": run.plan.method_title.in_language(language),
@@ -28,7 +30,26 @@ def run_view(run: Run, language: Language) -> Document:
         "tightest": _tightest([result for _, _, result in located]),
         "events": [event_view(event, language) for event in run.events],
         "formats": list(FORMATS),
+        "marginal": any(result.marginal for result in run.results),
+        "shown": {
+            "room": wording.room_text(run.room).in_language(language),
+            "clock": wording.clock_text(run.clock).in_language(language),
+        },
+        "actions": actions_on(run),
     }
+
+
+def actions_on(run: Run) -> list[str]:
+    """Only a test that this box measured can be measured further."""
+    is_own, has_ended = run.origin is None and run.judged_from is None, run.status is not Status.RUNNING
+    is_test = run.kind == "test"
+    possible = {
+        "resume": is_test and is_own and has_ended and run.pending_steps,
+        "redo": is_test and is_own,
+        "judge": is_test and has_ended and run.attempts and run.judged_from is None,
+        "salvage": run.kind == "watch" and is_own and has_ended and not run.attempts,
+    }
+    return [action for action, holds in possible.items() if holds]
 
 
 def summary_view(summary: RunSummary, bases: list[Basis]) -> Document:
@@ -41,10 +62,11 @@ def limit_bases(results: Iterable[Result]) -> list[Basis]:
 
 def step_view(step: Step, language: Language) -> Document:
     condition = None if step.condition.is_plain else step.condition.title.in_language(language)
+    frequency = None if step.item in get_args(RunKind) else show_hz(step.frequency_hz)  # an audit tunes nothing
     return {
         "step": step.key,
         "title": step.title.in_language(language),
-        "setting": " · ".join(filter(None, (show_hz(step.frequency_hz), condition))),
+        "setting": " · ".join(filter(None, (frequency, condition))),
         "condition_title": condition,
         "sums": list(step.sums),
     }
@@ -57,6 +79,7 @@ def step_outcome(run: Run, step: Step, language: Language) -> Document:
         "verdict": worst.verdict.value,
         "index": results.index(worst),
         "limit_bases": limit_bases(results),
+        "marginal": any(result.marginal for result in results),
         "shown": shown(worst),
     }
 
@@ -69,6 +92,7 @@ def event_view(event: Event, language: Language) -> Document:
 def shown(result: Result) -> Document:
     return {
         "value": wording.value_text(result),
+        "uncertainty": wording.uncertainty_text(result),
         "at": wording.at_text(result),
         "limit": wording.limit_text(result),
         "margin": wording.margin_text(result),
@@ -101,6 +125,7 @@ def _attempts(run: Run, step: Step, language: Language) -> Document:
                     "label": result.label.in_language(language),
                     "verdict": result.verdict.value,
                     "limit_basis": result.limit and result.limit.basis,
+                    "marginal": result.marginal,
                     "shown": shown(result),
                 }
                 for result in attempt.results

@@ -1,10 +1,10 @@
 // What the bench form offers beside typing: a loss file, and an instrument on USB.
 
 import { get, post } from "../api.js";
-import { h } from "../dom.js";
 import { t } from "../words.js";
 import { toast } from "./controls.js";
 import { base64Of } from "./editor.js";
+import { browse } from "./files.js";
 import { choose } from "./sheet.js";
 
 const LARGEST_UPLOAD_BYTES = 380 * 1024; // what fits a request in base64
@@ -40,11 +40,7 @@ async function pickFile() {
     ...files.map((name) => ({ value: name, label: name })),
   ]);
   if (chosen !== UPLOAD) return chosen;
-  const input = h("input", { type: "file", accept: ".s2p,.ts,.csv,.tsv,.txt" });
-  const file = await new Promise((resolve) => {
-    for (const event of ["change", "cancel"]) input.addEventListener(event, () => resolve(input.files[0]));
-    input.click();
-  });
+  const file = await browse({ accept: ".s2p,.ts,.csv,.tsv,.txt" });
   if (!file) return undefined;
   if (file.size > LARGEST_UPLOAD_BYTES) return toast(t("files.large", { name: file.name }));
   return (await post("/bench/files", { name: file.name, base64: await base64Of(file) })).file;

@@ -1,14 +1,15 @@
 // The bar and the menu. Nothing is ever drawn over the bar, so Stop is always in reach.
 
-import { post } from "../api.js";
+import { post, put } from "../api.js";
 import { fill, h, region } from "../dom.js";
 import { redraw } from "../router.js";
 import { isBusy, mayOperate, refresh, setJob, state, watch } from "../state.js";
 import { duration, language, switchLanguage, t } from "../words.js";
 import { button, toast } from "./controls.js";
+import { isKiosk } from "./files.js";
 import { icon } from "./icons.js";
 
-const SECTIONS = ["home", "devices", "live", "runs", "bench", "settings"];
+const SECTIONS = ["home", "devices", "live", "runs", "analyze", "bench", "settings"];
 const menu = document.getElementById("menu");
 let drawing = new AbortController();
 
@@ -74,6 +75,8 @@ async function stopJob() {
 
 async function changeLanguage() {
   await switchLanguage();
+  // The kiosk's browser forgets at each start. During a run the box refuses, and the choice lasts until then.
+  if (isKiosk) put("/system", { language }).catch(() => {});
   await refresh();
   drawFrame();
   await redraw();

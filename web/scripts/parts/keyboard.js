@@ -1,8 +1,9 @@
 // Text entry for a screen with no keys: a keypad with the field's units, and a keyboard with katakana.
 
 import { fill, h } from "../dom.js";
-import { state } from "../state.js";
+import { isOwnScreen } from "../state.js";
 import { t } from "../words.js";
+import { button, toast } from "./controls.js";
 import { closeSheet, openSheet } from "./sheet.js";
 
 const LAYOUTS = {
@@ -23,7 +24,7 @@ const VOICING = { "゛": "\u3099", "゜": "\u309a" };
 /** Phones and PCs bring their own keys, so by default only the box's own touch screen uses these. */
 export function usesPageKeys() {
   const chosen = localStorage.getItem("page-keys");
-  return chosen ? chosen === "on" : state.session.role === "screen" && navigator.maxTouchPoints > 0;
+  return chosen ? chosen === "on" : isOwnScreen() && navigator.maxTouchPoints > 0;
 }
 
 export const setPageKeys = (isOn) => localStorage.setItem("page-keys", isOn ? "on" : "off");
@@ -46,6 +47,28 @@ export function textInput({ label, value = "", placeholder, units, onChange }) {
   });
   input.value = value;
   return input;
+}
+
+/** Asks for one text in a sheet, and again with the same text for as long as `accept` refuses it. */
+export async function askText(label, { value = "", isLong = false, accept = () => {} } = {}) {
+  const typed = await (usesPageKeys() ? ask(label, value) : askWithOwnKeys(label, value, isLong));
+  try {
+    if (typed !== undefined) await accept(typed);
+    return typed;
+  } catch (error) {
+    toast(error.message);
+    return askText(label, { value: typed, isLong, accept });
+  }
+}
+
+function askWithOwnKeys(label, initial, isLong) {
+  const entry = h(isLong ? "textarea" : "input", { "aria-label": label });
+  const done = () => closeSheet(entry.value);
+  if (!isLong) entry.addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && done());
+  entry.value = initial;
+  const answer = openSheet(label, [entry, h("div.actions.end", button(t("save"), done, { kind: "primary" }))]);
+  entry.focus();
+  return answer;
 }
 
 function ask(label, initial, placeholder, units) {

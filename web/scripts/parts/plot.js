@@ -16,6 +16,7 @@ export class Plot {
   #chart = null;
   #guides = [];
   #axis = { scale: 1e6, unit: "MHz" };
+  #levelUnit = "dBm";
   #whole = [0, 1];
   #marker = 0;
 
@@ -43,16 +44,17 @@ export class Plot {
     });
   }
 
-  /** The marker starts at `markerAt`, or else on the peak. */
+  /** The marker starts at `markerAt`, or else on the peak. A trace from a file brings its own `x` and `level_unit`. */
   show(trace, guides, markerAt) {
     const levels = trace.levels_dbm;
     const spacing = (trace.x_to - trace.x_from) / (levels.length - 1);
-    const positions = levels.map((_, index) => trace.x_from + index * spacing);
+    const positions = trace.x ?? levels.map((_, index) => trace.x_from + index * spacing);
     const uprights = guides.filter((guide) => !isLevel(guide)).map((guide) => guide.x_from);
     const room = (trace.x_to - trace.x_from) / 50; // a limit beyond the sweep's end widens the picture
     this.#whole = [Math.min(trace.x_from, ...uprights), Math.max(trace.x_to, ...uprights.map((at) => at + room))];
     this.#guides = guides;
     this.#axis = axisOf(trace);
+    this.#levelUnit = trace.level_unit ?? "dBm";
     const asked = Math.round((markerAt - trace.x_from) / spacing);
     const peak = levels.reduce((best, level, index) => (level > levels[best] ? index : best), 0);
     this.#marker = asked >= 0 && asked < levels.length ? asked : peak;
@@ -65,7 +67,7 @@ export class Plot {
     const kinds = Object.keys(DASHES).filter((kind) => guides.some((guide) => guide.kind === kind));
     fill(
       this.legend,
-      h("span", `dBm · ${this.#axis.unit}`),
+      h("span", `${this.#levelUnit} · ${this.#axis.unit}`),
       kinds.map((kind) => h(`span.${kind}`, t(`plot.${kind}`))),
     );
     this.#chart ??= new uPlot(this.#options(), [positions, levels], this.area);
@@ -147,7 +149,10 @@ export class Plot {
       ctx.lineTo(x(at) + across * pixel, y(level) - up * pixel);
     ctx.fill();
     ctx.restore();
-    fill(this.readout, `▼ ${tidy(at / this.#axis.scale, 7)} ${this.#axis.unit}  ${level.toFixed(2)} dBm`);
+    fill(
+      this.readout,
+      `▼ ${tidy(at / this.#axis.scale, 7)} ${this.#axis.unit}  ${level.toFixed(2)} ${this.#levelUnit}`,
+    );
   }
 
   #zoom(factor) {

@@ -40,10 +40,24 @@ export function choose(title, options) {
   return openSheet(title, h("div.scrolls", options.map(row)));
 }
 
-export function confirm(question, action) {
+export function confirm(question, action, ...details) {
   const answers = [
     button(t("cancel"), () => closeSheet()),
     button(action, () => closeSheet(true), { kind: "primary" }),
   ];
-  return openSheet(question, h("div.actions.end", answers));
+  return openSheet(question, [
+    details.length > 0 && h("div.scrolls.stack.tight", details),
+    h("div.actions.end", answers),
+  ]);
+}
+
+/** Shows a bar while `work(report, signal)` lasts. Dismissing the sheet aborts the signal only if it can be cancelled. */
+export async function working(title, work, canCancel = false) {
+  const [bar, dismissal] = [h("progress", { "aria-label": title }), new AbortController()];
+  openSheet(title, bar, canCancel ? "working" : "working.firm").then(() => canCancel && dismissal.abort());
+  try {
+    return await work((fraction) => (bar.value = fraction), dismissal.signal);
+  } finally {
+    if (bar.isConnected) closeSheet();
+  }
 }

@@ -7,11 +7,16 @@ import { icon } from "./icons.js";
 const SHAPES = { pass: "tick", fail: "cross", inconclusive: "doubt", unjudged: "ask", "not-applicable": "minus" };
 export const VERDICTS = ["pass", "fail", "inconclusive", "unjudged", "not-run"];
 
-function marks({ simulated, partial, status, limit_basis: basis, limit_bases: bases = [basis] }) {
+function marks(judged) {
+  const { kind, status, simulated, partial, marginal, limit_basis: basis, limit_bases: bases = [basis] } = judged;
   const words = [
+    kind && kind !== "test" && t(`kind.${kind}`),
+    (judged.origin || judged.imported) && t("mark.imported"),
+    judged.judged_from && t("mark.judged"),
     status && !["finished", "running"].includes(status) && t(`status.${status}`),
     simulated && t("mark.simulated"),
     partial && t("mark.partial"),
+    marginal && t("mark.marginal"),
     ...bases.map((each) => each && each !== "confirmed" && t(`mark.${each}`)),
   ];
   return h(
@@ -21,10 +26,15 @@ function marks({ simulated, partial, status, limit_basis: basis, limit_bases: ba
 }
 
 /** A run under way has no verdict yet. */
-function badge({ status, verdict }) {
+function badge({ status, verdict, statistic }) {
+  if (statistic) return null;
   const [kind, word] = status === "running" ? [status, t("status.running")] : [verdict, t(`verdict.${verdict}`)];
   return h(`span.verdict.${kind}`, icon(SHAPES[kind] ?? "ring"), word);
 }
+
+/** Of something that is not a measurement, such as a clock or a signature. */
+export const standing = (isGood, word, bad = "inconclusive") =>
+  h(`span.verdict.${isGood ? "pass" : bad}`, icon(SHAPES[isGood ? "pass" : bad]), word);
 
 /** Of a run, a step or a result. */
 export const verdictOf = (judged, size = "plain") => h(`span.judged.${size}`, badge(judged), marks(judged));

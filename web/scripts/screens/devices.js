@@ -34,6 +34,7 @@ export async function devicesScreen() {
         "div.actions",
         link(mayOperate() ? t("edit") : t("view"), `/devices/${device}`),
         command(t("devices.copy"), () => go(`/devices/new?copy=${device}`)),
+        command(t("devices.field"), () => go(`/devices/${device}/field`)),
         command(t("devices.test"), () => go(`/devices/${device}/plan`), { kind: "primary" }),
       ),
     );

@@ -1,18 +1,21 @@
 import { get } from "../api.js";
 import { fill, h } from "../dom.js";
-import { button, card, chip, heading, notice } from "../parts/controls.js";
+import { button, card, chip, command, heading, notice } from "../parts/controls.js";
+import { saveBundle } from "../parts/files.js";
 import { textInput } from "../parts/keyboard.js";
 import { VERDICTS, runLink, runSummary } from "../parts/verdict.js";
 import { go } from "../router.js";
 import { t } from "../words.js";
+import { openBundle } from "./bundle.js";
 
 const filter = { search: "", verdict: "" }; // kept while a run is looked at
 
 export async function historyScreen({ query }) {
-  let chosen = query.has("with") ? [query.get("with")] : null; // null unless runs are being picked to compare
+  let chosen = query.has("with") ? [query.get("with")] : null; // null unless runs are being picked
+  let purpose = "compare"; // or "export"
   let page = { runs: [], more: false };
   let asked = 0;
-  const [chips, list, actions] = [h("div.chips"), h("div"), h("div.actions")];
+  const [chips, list, actions, footer] = [h("div.chips"), h("div"), h("div.actions"), h("div.footer")];
 
   const load = async (kept = []) => {
     const mine = (asked += 1);
@@ -30,29 +33,52 @@ export async function historyScreen({ query }) {
   };
   const pick = (ids) => {
     chosen = ids;
-    if (ids?.length === 2) go(`/compare/${ids.join("/")}`);
+    if (purpose === "compare" && ids?.length === 2) go(`/compare/${ids.join("/")}`);
     else draw();
   };
   const pickable = (run) => {
     const isChosen = chosen.includes(run.run);
     return h(
       "button.row",
-      { "aria-pressed": isChosen, onclick: () => pick(isChosen ? [] : [...chosen, run.run]) },
+      {
+        "aria-pressed": isChosen,
+        onclick: () => pick(isChosen ? chosen.filter((id) => id !== run.run) : [...chosen, run.run]),
+      },
       h("span.box"),
       runSummary(run),
     );
   };
+  const pickFor = (wanted) => () => {
+    purpose = wanted;
+    pick([]);
+  };
+  const choices = () => [
+    command(t("history.import"), openBundle),
+    button(t("history.export"), pickFor("export")),
+    button(t("history.compare"), pickFor("compare")),
+  ];
+  const whilePicking = () => [
+    h("span.soft", purpose === "compare" ? t("history.pick", { count: 2 - chosen.length }) : t("history.bundle")),
+    button(t("cancel"), () => pick(null)),
+  ];
+  const exporting = () => [
+    h(
+      "div.actions.grow",
+      button(t("history.every"), () => pick([...new Set([...chosen, ...page.runs.map(({ run }) => run)])])),
+    ),
+    button(t("history.save", { count: chosen.length }), () => saveBundle(chosen), {
+      kind: "primary",
+      disabled: !chosen.length,
+    }),
+  ];
   const draw = () => {
     const label = (verdict) => (verdict ? t(`verdict.${verdict}`) : t("history.all"));
     fill(
       chips,
       ["", ...VERDICTS].map((verdict) => chip(label(verdict), verdict === filter.verdict, () => narrow({ verdict }))),
     );
-    fill(
-      actions,
-      chosen && h("span.soft", t("history.pick", { count: 2 - chosen.length })),
-      button(chosen ? t("cancel") : t("history.compare"), () => pick(chosen ? null : [])),
-    );
+    fill(actions, chosen ? whilePicking() : choices());
+    fill(footer, chosen && purpose === "export" && exporting()).hidden = !footer.firstChild;
     const nothing = filter.search || filter.verdict ? t("history.unmatched") : t("history.none");
     fill(
       list,
@@ -72,5 +98,5 @@ export async function historyScreen({ query }) {
     value: filter.search,
     onChange: (typed) => narrow({ search: typed }),
   });
-  return [heading(t("menu.runs"), { actions }), h("div.filters", search, chips), card(null, list)];
+  return [heading(t("menu.runs"), { actions }), h("div.filters", search, chips), card(null, list), footer];
 }

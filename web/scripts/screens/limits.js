@@ -32,7 +32,7 @@ export async function limitsScreen({ query }) {
         h("b", `${limit.id}  ${bounds(limit)}`),
         limit.slope && h("p", t(`limits.slope.${limit.slope.along}`, limit.slope)),
         h("p.soft", scope(limit.when)),
-        h("p.soft", `${limit.source} (${limit.date})`),
+        h("p.soft", `${limit.source_text} (${limit.date})`),
       ),
       h(
         "div.actions",

@@ -38,10 +38,10 @@ export async function liveScreen({ signal }) {
     h(
       "p.soft",
       run?.simulated && h("span.mark", t("mark.simulated")),
-      step && `${step.setting} · ${run?.device ?? ""}`,
+      step && [step.setting, run?.device].filter(Boolean).join(" · "),
     ),
   ]);
-  const showControl = region(control, (state) => pauseButton(state));
+  const showControl = region(control, (state, kind) => kind === "test" && pauseButton(state)); // an audit is one step
   const showAlerts = region(alerts, (notices) => notices.map((text) => notice("warn", text)));
   const showStage = region(stage, (prompt, ending) =>
     prompt ? promptCard(prompt, meter) : ending && endCard(...ending),
@@ -69,7 +69,7 @@ export async function liveScreen({ signal }) {
         ? job.progress.steps_done / job.progress.steps
         : job.progress.fraction
       : 0;
-    showControl(job.state === "waiting" ? "running" : job.state);
+    showControl(job.state === "waiting" ? "running" : job.state, job.run?.kind ?? "test");
     showAlerts(job.notices);
     showStage(job.prompt, hasEnded && [job.run, job.error]);
     stage.hidden = !(job.prompt || hasEnded);

@@ -1,8 +1,9 @@
 import { get, post } from "../api.js";
 import { fill, h } from "../dom.js";
+import { clockNotice } from "../parts/clock.js";
 import { card, chip, command, fold, groupBy, heading, link, notice } from "../parts/controls.js";
-import { textInput } from "../parts/keyboard.js";
 import { chooseFault, faultName, faultsOf, firstSteps } from "../parts/readiness.js";
+import { roomCard } from "../parts/room.js";
 import { wiringDiagram } from "../parts/wiring.js";
 import { go } from "../router.js";
 import { isBusy, setJob } from "../state.js";
@@ -11,7 +12,12 @@ import { duration, t } from "../words.js";
 const MOST_CONDITIONS = 4;
 
 export async function planScreen({ parameters: [device] }) {
-  const [saved, bench, { methods }] = await Promise.all([get(`/devices/${device}`), get("/bench"), get("/methods")]);
+  const [saved, bench, { methods }, clock] = await Promise.all([
+    get(`/devices/${device}`),
+    get("/bench"),
+    get("/methods"),
+    get("/clock"),
+  ]);
   if (bench.readiness === "none") return firstSteps();
   const method = methods.find(({ id }) => id === saved.values.method);
   const top = heading(saved.name, {
@@ -29,7 +35,7 @@ export async function planScreen({ parameters: [device] }) {
   if (bench.fault && method && !fault)
     return [top, notice("warn", t("plan.foreign", { radio: faultName(bench.fault, bench.fault_description) }))];
 
-  const order = { device, only: [] };
+  const order = { device, only: [], literal: false };
   const [chips, warnings, details, figures] = [
     h("div.chips"),
     h("div.stack.tight"),
@@ -75,23 +81,27 @@ export async function planScreen({ parameters: [device] }) {
       pick(isChosen ? order.only.filter((other) => other !== id) : [...order.only, id]),
     );
   };
-  const reading = (key) => {
-    const onChange = (typed) => {
-      order[key] = typed.trim() === "" ? null : Number.isFinite(Number(typed)) ? Number(typed) : typed;
-      replan();
-    };
-    return h(
-      "label.field",
-      h("span.label", t(`plan.${key}`)),
-      textInput({ label: t(`plan.${key}`), units: [], onChange }),
+  const ways = h("div.chips");
+  const drawWays = () =>
+    fill(
+      ways,
+      [false, true].map((literal) =>
+        chip(t(`plan.literal.${literal}`), order.literal === literal, () => {
+          order.literal = literal;
+          drawWays();
+          replan();
+        }),
+      ),
+      h("p.soft.grow", t(`plan.literal.${order.literal}.about`)),
     );
-  };
+  drawWays();
   await replan();
-  const room = card(t("plan.room"), h("div.pair", reading("temperature_c"), reading("humidity_percent")));
   return [
     top,
     warnings,
-    h("div.columns.wide-first", card(t("plan.items"), chips), room),
+    clockNotice(clock),
+    h("div.columns.wide-first", card(t("plan.items"), chips), roomCard(order, replan)),
+    card(null, ways),
     details,
     h("div.footer", figures, start),
   ];

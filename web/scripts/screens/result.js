@@ -28,7 +28,7 @@ export async function resultScreen({ parameters: [id], query, signal }) {
     if (await confirm(t("result.confirm", step), t("result.redo"))) await resume(run.run, [step.step]);
   };
   const actions = [
-    command(t("result.redo"), redo, { disabled: isBusy() }),
+    run.actions.includes("redo") && command(t("result.redo"), redo, { disabled: isBusy() }),
     neighbour(-1, "left", t("previous")),
     neighbour(1, "right", t("next")),
   ];
@@ -42,6 +42,7 @@ export async function resultScreen({ parameters: [id], query, signal }) {
         h("p", result.reason),
         result.cure && h("p", h("b", t("result.cure")), result.cure),
       ),
+    result.marginal && !result.reason && notice("warn", t("result.marginal")),
     step.stale && notice("warn", t("run.stale")),
     missingLimits(run, [result]),
     h(evidenceCard ? "div.columns.narrow-first" : "div", figures(result, run), evidenceCard),
@@ -50,7 +51,7 @@ export async function resultScreen({ parameters: [id], query, signal }) {
 }
 
 function figures(result, { simulated }) {
-  const { margin, value, at, limit } = result.shown;
+  const { margin, value, uncertainty, at, limit } = result.shown;
   return card(
     null,
     margin && h("div", h("span.label", t("margin")), h("p.margin-figure", margin)),
@@ -59,6 +60,7 @@ function figures(result, { simulated }) {
       "div.readings",
       facts([
         [result.declared ? t("declared") : t("value"), value],
+        [t("uncertainty"), uncertainty && `${uncertainty} (k = 2)`],
         [t("at"), at],
         [t("limit"), limit],
       ]),
@@ -97,8 +99,8 @@ function parts(step, { label }, run) {
   return card(t("result.parts"), h("div", step.sums.map(row)));
 }
 
-function grounds({ clause, limit, notes, details }, { method }) {
-  const source = limit && `${limit.source} (${limit.date}, ${t(`basis.${limit.basis}`)})`;
+function grounds({ clause, limit, notes, details, shortcuts: taken, limit_source: cited }, { method }) {
+  const source = limit && `${cited} (${limit.date}, ${t(`basis.${limit.basis}`)})`;
   const intermediates = Object.entries(details).map(([name, value]) => [
     h("code", name),
     String(Number(value.toPrecision(10))),
@@ -107,7 +109,12 @@ function grounds({ clause, limit, notes, details }, { method }) {
   return card(
     t("result.grounds"),
     notes.map((note) => h("p", note)),
-    facts([[t("result.clause"), clause], [t("field.source"), source], ...intermediates]),
+    facts([
+      [t("result.clause"), clause],
+      [t("field.source"), source],
+      ...taken.map((each) => [t("result.shortcut"), `${each.text} (${each.clause})`]),
+      ...intermediates,
+    ]),
     invitesLimit && h("div.actions", link(t("limits.own"), limitPath(method, limit.id))),
   );
 }

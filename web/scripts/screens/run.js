@@ -1,13 +1,16 @@
 // A run's result: the verdict, then each item's least margin, then every value.
 
-import { ROOT, get, post } from "../api.js";
+import { get, post, postSlowly } from "../api.js";
 import { h } from "../dom.js";
-import { card, command, facts, fold, groupBy, heading, link, notice } from "../parts/controls.js";
+import { button, card, command, facts, fold, groupBy, heading, link, notice } from "../parts/controls.js";
+import { saveBundle, saveFile } from "../parts/files.js";
+import { notesCard } from "../parts/notes.js";
 import { eventRows } from "../parts/record.js";
+import { choose, confirm, working } from "../parts/sheet.js";
 import { resultPath, summary, verdictOf } from "../parts/verdict.js";
-import { go, redraw } from "../router.js";
-import { isBusy, setJob, state, watch } from "../state.js";
-import { forField, language, moment, t } from "../words.js";
+import { go, redrawOnChange } from "../router.js";
+import { isBusy, setJob, state } from "../state.js";
+import { forField, maybe, moment, t } from "../words.js";
 import { limitPath } from "./limits.js";
 
 export async function resume(run, redo = []) {
@@ -15,21 +18,27 @@ export async function resume(run, redo = []) {
   go("/live");
 }
 
+/** The button that takes up a run which ended early, if anything can. */
+export function carryOn({ run, actions }) {
+  const options = { kind: "primary", disabled: isBusy() };
+  const salvage = () =>
+    working(t("run.salvage"), () => postSlowly(`/runs/${run}/salvage`)).then(() => go(`/runs/${run}`));
+  if (actions.includes("salvage")) return command(t("run.salvage"), salvage, options);
+  return actions.includes("resume") && command(t("run.resume"), () => resume(run), options);
+}
+
 export async function runScreen({ parameters: [id], signal }) {
-  const phase = () => `${isBusy()} ${state.job.run?.run === id && state.job.steps.length}`;
-  const drawnAt = phase();
+  redrawOnChange(() => `${isBusy()} ${state.job.run?.run === id && state.job.steps.length}`, signal);
   const run = await get(`/runs/${id}`);
-  watch(() => phase() !== drawnAt && !signal.aborted && redraw(), signal);
   const steps = new Map(run.steps.map((step) => [step.step, step]));
   const cautions = [run.stop_reason, ...run.caveats, ...run.warnings].filter(Boolean);
   if (run.steps.some((step) => step.stale)) cautions.push(t("run.stale"));
-  const download = (format) =>
-    h(
-      "a.button",
-      { href: `${ROOT}/runs/${run.run}/report.${format}?lang=${language}`, download: true },
-      t("run.report", { format: format.toUpperCase() }),
-    );
-  const canResume = run.status !== "running" && run.steps.some((step) => !step.done);
+  const actions = [
+    button(t("run.report"), () => saveReport(run)),
+    button(t("run.bundle"), () => saveBundle([run.run]), { disabled: run.status === "running" }),
+    link(t("history.compare"), `/runs?with=${run.run}`),
+    run.actions.includes("judge") && command(t("run.judge"), () => judgeAgain(run)),
+  ];
   return [
     heading(run.device, {
       back: "/runs",
@@ -47,17 +56,32 @@ export async function runScreen({ parameters: [id], signal }) {
     ),
     missingLimits(run, run.results),
     reasons(run),
+    notesCard(run),
     groupBy(run.results, (result) => steps.get(result.step).setting).map(([setting, results]) =>
       card(setting, table(run, results, steps)),
     ),
     fold(t("run.conditions"), conditions(run)),
+    run.budget && budget(run.budget),
+    shortcuts(run),
     fold(t("record"), h("div", eventRows(run.events))),
-    h(
-      "div.footer",
-      h("div.actions.grow", run.formats.map(download), link(t("history.compare"), `/runs?with=${run.run}`)),
-      canResume && command(t("run.resume"), () => resume(run.run), { kind: "primary", disabled: isBusy() }),
-    ),
+    h("div.footer", h("div.actions.grow", actions), carryOn(run)),
   ];
+}
+
+async function saveReport({ run, formats }) {
+  const option = (value) => ({
+    value,
+    label: maybe(`format.${value}`) ?? value,
+    detail: maybe(`format.${value}.about`),
+  });
+  const format = await choose(t("run.report"), formats.map(option));
+  if (format) await saveFile(`/runs/${run}/report.${format}`, "/sticks/reports", { run, format });
+}
+
+async function judgeAgain({ run }) {
+  if (!(await confirm(t("run.judge.confirm"), t("run.judge"), h("p.soft", t("run.judge.about"))))) return;
+  const judged = await working(t("run.judge"), () => postSlowly(`/runs/${run}/judge`));
+  go(`/runs/${judged.run}`);
 }
 
 function tile(run, result, steps) {
@@ -73,10 +97,11 @@ function tile(run, result, steps) {
 }
 
 /** A way to the editor for each limit that would have judged one of these results. */
-export function missingLimits({ method }, results) {
+export function missingLimits({ method, actions }, results) {
   const ids = [...new Set(results.map((result) => result.missing_limit).filter(Boolean))];
   const supply = (id) => link(t("limits.missing", { id }), limitPath(method, id, true));
-  return ids.length > 0 && h("section.card.missing", h("p.soft", t("limits.next")), h("div.actions", ids.map(supply)));
+  const then = actions.includes("judge") ? t("limits.again") : t("limits.next");
+  return ids.length > 0 && h("section.card.missing", h("p.soft", then), h("div.actions", ids.map(supply)));
 }
 
 /** Each distinct reason once, however many results it spoils. */
@@ -104,7 +129,7 @@ function table(run, results, steps) {
       { href: `#${resultPath(run.run, result)}` },
       h("span.name", name, result.declared && h("span.mark", t("declared"))),
       h("b.number.margin", result.shown.margin),
-      h("span.number.value", result.shown.value),
+      h("span.number.value", result.shown.value, result.shown.uncertainty && h("span.soft", result.shown.uncertainty)),
       h("span.number.soft.bound", result.shown.limit),
       verdictOf(result, "stacked"),
     );
@@ -127,10 +152,6 @@ function table(run, results, steps) {
 }
 
 function conditions(run) {
-  const { temperature_c: celsius, humidity_percent: humidity } = run.room;
-  const room = [celsius !== null && `${celsius} °C`, humidity !== null && `${humidity} % RH`]
-    .filter(Boolean)
-    .join(", ");
   const instrument = ({ role, maker, model, serial, calibration_due: due }) => [
     forField("field", ["bench", role]),
     `${maker} ${model} · ${serial} · ${due ? t("bench.due", { date: due }) : t("bench.undated")}`,
@@ -138,7 +159,31 @@ function conditions(run) {
   return facts([
     [t("run.id"), run.run],
     [t("field.method"), run.method_title],
-    [t("plan.room"), room || t("run.unrecorded")],
+    [t("plan.room"), run.shown.room],
+    [t("notes.site"), run.site],
+    [t("clock.title"), run.shown.clock],
+    [t("run.signer"), run.origin && h("code", run.origin.signer)],
+    [t("run.imported"), run.origin && moment(run.origin.imported_at)],
+    [t("run.judged-from"), run.judged_from && link(run.judged_from, `/runs/${run.judged_from}`)],
     ...run.instruments.map(instrument),
   ]);
+}
+
+function budget({ lines, guard_band: isGuarded }) {
+  return fold(
+    t("run.budget"),
+    facts(lines.map(({ title, stated, distribution }) => [title, `${stated} · ${t(`distribution.${distribution}`)}`])),
+    h("p.soft", isGuarded ? t("run.guarded") : t("run.unguarded")),
+  );
+}
+
+/** Each once, however many results took it. */
+function shortcuts({ literal, results }) {
+  if (literal) return fold(t("run.shortcuts"), h("p", t("plan.literal.true.about")));
+  const taken = groupBy(
+    results.flatMap((result) => result.shortcuts),
+    ({ clause, text }) => clause + text,
+  );
+  const row = ([, [{ clause, text }]]) => h("div.event", h("span.soft", clause), h("span", text));
+  return taken.length > 0 && fold(t("run.shortcuts"), h("div", taken.map(row)));
 }

@@ -1,21 +1,24 @@
 import { get, post, remove } from "../api.js";
 import { h } from "../dom.js";
-import { button, card, chip, facts, heading, link } from "../parts/controls.js";
+import { button, card, chip, facts, heading } from "../parts/controls.js";
 import { setPageKeys, usesPageKeys } from "../parts/keyboard.js";
 import { eventRows } from "../parts/record.js";
 import { closeSheet, confirm, openSheet } from "../parts/sheet.js";
-import { redraw } from "../router.js";
-import { refresh, state } from "../state.js";
+import { redraw, redrawOnChange } from "../router.js";
+import { isBusy, isOwnScreen, mayOperate, refresh, state } from "../state.js";
 import { moment, t } from "../words.js";
 
 const PAIRING_POLL_MS = 1500;
 
 export async function settingsScreen({ signal }) {
-  const isOwnScreen = state.session.role === "screen";
-  const [box, { events }, access] = await Promise.all([
+  redrawOnChange(isBusy, signal);
+  const [box, { events }, access, system, clock, { signer }] = await Promise.all([
     get("/box"),
     get("/events?limit=30"),
-    isOwnScreen && get("/access"),
+    isOwnScreen() && get("/access"),
+    get("/system"),
+    get("/clock"),
+    get("/signer"),
   ]);
   const keys = (isOn) =>
     chip(t(`choice.${isOn}`), usesPageKeys() === isOn, () => {
@@ -23,17 +26,40 @@ export async function settingsScreen({ signal }) {
       redraw();
     });
   return [
-    heading(t("menu.settings"), { detail: `Giteki Bench ${box.version}`, actions: link(t("limits.title"), "/limits") }),
+    heading(t("menu.settings"), {
+      detail: `Giteki Bench ${box.version}`,
+      actions: system.offered && isOwnScreen() && powerButtons(),
+    }),
+    h(
+      "div.tiles.doors",
+      door(t("limits.title"), "/limits"),
+      door(t("clock.title"), "/settings/clock", !clock.trusted && h("span.mark", t("clock.untrusted"))),
+      system.offered && door(t("network.title"), "/settings/network"),
+      mayOperate() && door(t("backups.title"), "/settings/backups"),
+      system.offered && door(t("update.title"), "/settings/update"),
+    ),
     h(
       "div.columns",
       h(
         "div.stack",
         access ? accessCard(access.grants, box, signal) : sessionCard(),
+        card(t("settings.signer"), h("code.digest", signer), h("p.soft", t("settings.signer.about"))),
         card(t("settings.keys"), h("div.chips", keys(true), keys(false))),
       ),
       card(t("record"), events.length ? h("div", eventRows(events)) : h("p.empty", t("settings.quiet"))),
     ),
   ];
+}
+
+const door = (title, path, mark) => h("a.button", { href: `#${path}` }, h("span", title), mark);
+
+function powerButtons() {
+  const act = (name) => async () => {
+    if (!(await confirm(t(`power.${name}.confirm`), t(`power.${name}`)))) return;
+    await post(`/system/${name}`);
+    await openSheet(t(`power.${name}`), h("p.instruction", t(`power.${name}.begun`)));
+  };
+  return ["restart", "power-off"].map((name) => button(t(`power.${name}`), act(name), { disabled: isBusy() }));
 }
 
 function accessCard(grants, box, signal) {
