@@ -31,7 +31,6 @@ from appliance.report.record import Record, dotted, local_time
 TracesOf = Callable[[int], list[Trace]]
 AttachmentData = Callable[[int], bytes]
 
-_DISCLAIMER = Text("This is a test record, not a certificate.", "本書は試験の記録であり、証明書ではありません。")
 _SUMMARY_NOTE = Text(
     "Each row is the worst of its kind. A margin is the distance to the nearer limit, and negative beyond it.",
     "各行はその項目の最悪値です。余裕は近い方の許容値までの差で、許容値を外れると負になります。",
@@ -64,7 +63,7 @@ def assemble(
         run_id=run.id,
         started_at=run.started_at.astimezone(),
         software=f"Giteki Bench {run.software}",
-        disclaimer=say(_DISCLAIMER),
+        disclaimer=say(wording.DISCLAIMER),
         stamp=say(wording.SIMULATED) if run.simulated else "",
         verdict_title=say("Overall verdict", "総合判定"),
         verdict=results.verdict_cell(record, run.verdict, say("partial", "一部の項目") * bool(run.plan.omitted_items)),
@@ -75,9 +74,10 @@ def assemble(
             results.summary_table(record),
             Paragraph(say(_SUMMARY_NOTE), "soft"),
         ],
+        contents_title=say("Contents", "目次"),
         parts=_numbered(parts),
         ledger_name=say("Results", "結果一覧"),
-        ledger=results.ledger(record, " ".join([say(_DISCLAIMER), *cautions])),
+        ledger=results.ledger(record, " ".join([say(wording.DISCLAIMER), *cautions])),
         document=run_document(run, language),
         pictures={attachment: picture for attachment, picture in shrunk.items() if picture},
     )
@@ -110,7 +110,7 @@ def _item(record: Record, steps: Sequence[Step], traces_of: TracesOf | None) -> 
     blocks: list[Block] = [*wiring.diagrams(record, steps)]
     if display:
         clause, rule = record.clause(display.clause), say(display.rule)
-        blocks.append(Paragraph(say(f"Shown as {clause} asks. {rule}", f"結果の表示（{clause}）: {rule}"), "soft"))
+        blocks.append(Paragraph(say(f"Presentation ({clause}). {rule}", f"結果の表示（{clause}）: {rule}"), "soft"))
     blocks += [table, *_hourly_statements(record, steps[0]), *([remarks] if remarks.lines else [])]
     if earlier := results.earlier_table(record, steps):
         blocks += [Heading(say("Earlier attempts, which do not count", "以前の測定（判定には用いません）")), earlier]

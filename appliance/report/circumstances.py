@@ -156,8 +156,8 @@ def instruments(record: Record) -> list[Block]:
     columns = [
         Column(say("Instrument", "測定器")),
         Column(say("Maker and model", "製造者・型名"), "prose"),
-        Column(say("Serial number", "製造番号"), "prose"),
-        Column(say("Firmware", "ファームウェア"), "prose"),
+        Column(say("Serial number", "製造番号")),
+        Column(say("Firmware", "ファームウェア")),
         Column(say("Calibration due", "較正期限")),
     ]
     return [Table(columns, [Group("", [row(instrument) for instrument in run.instruments])]).without_empty_columns()]

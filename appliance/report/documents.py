@@ -5,12 +5,16 @@ from typing import Any
 from appliance.core.results import Result
 from appliance.core.runs import Budget, Plan, Run, RunSummary, Step
 from appliance.core.text import Language, Text
-from appliance.report.wording import caveats, source_text
+from appliance.files.bench_file import BenchFile, SidePath
+from appliance.report.record import Record, part_name
+from appliance.report.wording import DISCLAIMER, caveats, source_text
 
 Document = dict[str, Any]
 
 
 def run_document(run: Run, language: Language = "en") -> Document:
+    record = Record(run, language)
+    particulars = record.declaration.report if record.declaration else None
     return {
         "run": run.id,
         "verdict": run.verdict.value,
@@ -26,6 +30,11 @@ def run_document(run: Run, language: Language = "en") -> Document:
         "caveats": [text.in_language(language) for text in caveats(run)],
         "warnings": [text.in_language(language) for text in run.plan.warnings],
         "kind": run.kind,
+        "disclaimer": DISCLAIMER.in_language(language),
+        "method_title": run.plan.method_title.in_language(language),
+        "method_edition": run.plan.method_edition.in_language(language),
+        "particulars": particulars.model_dump(exclude_none=True) if particulars else {},
+        "corrections": _corrections(record.bench) if record.bench else [],
         "literal": run.plan.literal,
         "budget": run.budget and _budget_document(run.budget, language),
         "clock": run.clock and run.clock.model_dump(mode="json"),
@@ -79,6 +88,18 @@ def result_document(result: Result, step: Step, language: Language = "en") -> Do
             for shortcut in result.shortcuts
         ],
     }
+
+
+def _corrections(bench: BenchFile) -> list[Document]:
+    return [
+        {
+            "path": name,
+            "side_path": path.name if isinstance(path, SidePath) else None,
+            "loss": [part_name(part) for part in path.loss],
+            "gain": [part_name(part) for part in path.gain],
+        }
+        for name, path in (*bench.paths.items(), *(("analyzer", side) for side in bench.side_paths))
+    ]
 
 
 def _budget_document(budget: Budget, language: Language) -> Document:

@@ -32,6 +32,7 @@ class Cell:
     number: Number | None = None
     tone: Tone = "plain"
     mark: str = ""  # a caution, printed under the text
+    detail: str = ""  # likewise, but no caution
 
     @classmethod
     def of(cls, number: Number | None, mark: str = "") -> "Cell":
@@ -189,6 +190,7 @@ class Report:
     verdict_title: str
     verdict: Cell
     cover: list[Block]
+    contents_title: str
     parts: list[Part]
     ledger_name: str
     ledger: Table  # a row a result, with bare numbers: for sorting and filtering

@@ -74,7 +74,7 @@ def envelope(axis: Floats, levels_dbm: Floats, columns: int = 400) -> tuple[Floa
     length = math.ceil(len(axis) / columns)
     starts = np.linspace(0, len(axis) - length, columns).round().astype(int)
     levels = np.lib.stride_tricks.sliding_window_view(levels_dbm, length)[starts]
-    kept = np.unique([starts + levels.argmin(axis=1), starts + levels.argmax(axis=1)])
+    kept = np.sort([starts + levels.argmin(axis=1), starts + levels.argmax(axis=1)], axis=None)
     return axis[kept], levels_dbm[kept]
 
 

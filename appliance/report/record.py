@@ -8,6 +8,7 @@ from appliance.core.runs import Run, Step
 from appliance.core.text import Language, Text
 from appliance.core.units import show
 from appliance.files.bench_file import BenchFile, parse_bench
+from appliance.files.curve import Curve
 from appliance.files.declaration import Declaration, parse_declaration
 from appliance.files.loss_files import LossFiles
 from appliance.methods.display import Display
@@ -71,11 +72,16 @@ class Record:
             return ""
         if clause == "extension":
             return self.say("an extension beyond the method's text", "試験方法に定めのない拡張")
-        return f"§{clause}"
+        return self.say(f"clause {clause}", f"項番 {clause}")
 
 
 def dotted(*parts: str) -> str:
     return " · ".join(filter(None, parts))
+
+
+def part_name(part: float | Curve) -> str:
+    """Of a path's loss or gain."""
+    return part.name if isinstance(part, Curve) else f"{part:g} dB"
 
 
 def megahertz(frequency_hz: float) -> str:

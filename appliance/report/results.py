@@ -175,15 +175,14 @@ def summary_table(record: Record) -> Table:
     """Each quantity's worst result. Margins of different quantities are not comparable."""
     say, lines = record.say, []
     for steps in record.steps_by_item.values():
-        for position, row in enumerate(_worst_of_each_quantity(rows_of(record, steps))):
+        for row in _worst_of_each_quantity(rows_of(record, steps)):
             is_whole = row.result.value is None and row.result.verdict in (Verdict.PASS, Verdict.NOT_APPLICABLE)
-            label = [] if row.result.label == row.step.title else [row.label]
-            where = "" if is_whole else dotted(*label, record.setting(row.step))
-            title = Cell("" if position else say(row.step.title))
+            where = dotted("" if row.result.label == row.step.title else row.label, record.setting(row.step))
+            named = Cell(say(row.step.title), detail="" if is_whole else where)
             lines.append(
-                [title, Cell(where, tone="soft") if where else Cell(), row.value_cell(), *row.judgement_cells()]
+                [named if record.run.kind == "test" else Cell(row.label), row.value_cell(), *row.judgement_cells()]
             )
-    columns = [Column(say(_ITEM)), Column(say("Where", "測定内容・条件"), "prose"), Column(say(_VALUE), "number")]
+    columns = [Column(say(_ITEM), "prose"), Column(say(_VALUE), "number")]
     return Table([*columns, *_judgement_columns(record)], [Group("", lines)]).without_empty_columns()
 
 

@@ -10,12 +10,11 @@ from appliance.core.runs import Step
 from appliance.core.text import Text
 from appliance.core.units import show_hz
 from appliance.files.bench_file import BenchFile, PathName, PathSection, Role, SidePath
-from appliance.files.curve import Curve
 from appliance.methods.limits import Limits
 from appliance.procedures.base import Job
 from appliance.procedures.catalogue import procedure_for
 from appliance.report.model import Block, Box, Chain, Column, Diagram, Facts, Paragraph, Table
-from appliance.report.record import Record
+from appliance.report.record import Record, part_name
 
 _GATES = {
     "gpio": Text("timed by the box's GPIO", "本体の GPIO で制御"),
@@ -128,7 +127,7 @@ def _switch(record: Record, path: PathSection) -> list[Box]:
 
 
 def _path_box(record: Record, path: PathSection) -> Box:
-    name = path.name if isinstance(path, SidePath) else record.say("Attenuator, cable", "減衰器・ケーブル")
+    name = path.name if isinstance(path, SidePath) else record.say("Path loss", "経路損失")
     return Box(name, _parts(record, path))
 
 
@@ -148,12 +147,9 @@ def _surroundings(record: Record, steps: Sequence[Step]) -> str:
 
 
 def _parts(record: Record, path: PathSection) -> str:
-    def part(of: float | Curve) -> str:
-        return of.name if isinstance(of, Curve) else f"{of:g} dB"
-
-    gains = (record.say(f"gain {part(gain)}", f"利得 {part(gain)}") for gain in path.gain)
+    gains = (record.say(f"gain {part_name(gain)}", f"利得 {part_name(gain)}") for gain in path.gain)
     mixer = [f"LO {show_hz(path.lo)}"] if isinstance(path, SidePath) and path.lo else []
-    return ", ".join([" + ".join(map(part, path.loss)), *gains, *mixer])
+    return ", ".join([" + ".join(map(part_name, path.loss)), *gains, *mixer])
 
 
 def _side_title(record: Record, side: SidePath) -> str:

@@ -20,6 +20,7 @@ KINDS: dict[RunKind, Text] = {
     "survey": Text("Field survey", "現地調査"),
     "watch": Text("Long watch", "長時間監視"),
 }
+DISCLAIMER = Text("This is a test record, not a certificate.", "本書は試験の記録であり、証明書ではありません。")
 MARGINAL = Text("marginal", "僅差")
 SIMULATED = Text("Simulated: no real radio was measured.", "シミュレーション: 実際の無線機は測定していません。")
 NO_BUDGET = Text("No uncertainty budget was given.", "測定の不確かさのバジェットは指定されていません。")

@@ -13,7 +13,7 @@ from appliance.report.model import Block, Cell, Number, Report, Table
 _COLOURS = {"plain": "#1B2330", "soft": "#5B6675", "pass": "#11663A", "fail": "#B3202C", "doubt": "#8A5A00"}
 _HEADER = {"bold": True, "bg_color": "#E3E8EE", "bottom": 1}
 _RULED = {"bottom": 1, "bottom_color": "#D5DAE1"}
-_WIDTHS = (30, 24, 19, 19, 19, 19, 19, 14, 14, 12)  # in characters
+_WIDTHS = (44, 24, 19, 19, 19, 19, 19, 14, 14, 12)  # in characters
 _LINE_POINTS = 15
 _A4 = 9
 
@@ -150,7 +150,7 @@ class _Sheet:
 
     def _cell(self, column: int, cell: Cell, **style: object) -> None:
         style = {"font_color": _COLOURS[cell.tone], "bold": cell.tone in ("pass", "fail", "doubt")} | style
-        mark = f" ({cell.mark})" if cell.mark else ""
+        mark = "".join(f" ({text})" for text in (cell.detail, cell.mark) if text)
         if cell.number:
             number_format = _number_format(cell.number, "±" if cell.text.startswith("±") else "", mark)
             self._sheet.write_number(

@@ -16,6 +16,7 @@
 #let toned(cell) = text(fill: tones.at(cell.tone), weight: if cell.tone in ("plain", "soft") { "regular" } else { "bold" }, words(cell.text))
 #let marked(cell) = {
   toned(cell)
+  if cell.detail != "" { linebreak(); small(fill: tones.soft, cell.detail) }
   if cell.mark != "" {
     if cell.text != "" { linebreak() }
     small(fill: tones.doubt, weight: "bold", cell.mark)
@@ -95,7 +96,12 @@
   )
 })
 
-#let in-pairs(cells) = grid(columns: (1fr, 1fr), column-gutter: 5mm, row-gutter: 3.5mm, ..cells.map(cell => block(breakable: false, cell)))
+#let in-pairs(cells) = block(above: 5mm, grid(
+  columns: (1fr, 1fr),
+  column-gutter: 5mm,
+  row-gutter: 4.5mm,
+  ..cells.map(cell => block(breakable: false, cell)),
+))
 
 #let figure(data) = {
   block(below: 2pt, small(weight: "bold", data.title))
@@ -130,14 +136,18 @@
   photos: data => in-pairs(data.photos.map(photo)),
   listing: listing,
 )
-#let blocks(all) = for data in all { layouts.at(data.kind)(data) }
+#let blocks(all) = for (data, next) in all.zip(all.slice(1) + ((kind: none),)) {
+  let introduces = data.kind == "diagram" or (data.kind == "paragraph" and next.kind == "table")
+  let content = layouts.at(data.kind)(data)
+  if introduces { block(sticky: true, content) } else { content }
+}
 
 #grid(
   columns: (1fr, auto),
   column-gutter: 8mm,
   align: horizon,
   {
-    block(below: 9pt, heading(level: 1, text(size: 20pt, report.title)))
+    block(below: 9pt, text(size: 20pt, weight: "bold", report.title))
     block(below: 8pt, text(size: 13pt, weight: "bold", words(report.device)))
     text(fill: tones.soft, report.disclaimer)
   },
@@ -149,6 +159,15 @@
 #v(3mm)
 #blocks(report.cover)
 #if report.has_code_points { small(fill: tones.doubt, report.code_points_note) }
+#block(above: 14pt, breakable: false, {
+  (layouts.heading)((text: report.contents_title))
+  let count = report.parts.map(part => part.sections.len()).sum()
+  block(height: calc.ceil(count / 2) * 10.5pt + 2pt, columns(2, gutter: 8mm, {
+    set text(size: 7.5pt)
+    show outline.entry: entry => block(height: 10.5pt, spacing: 0pt, link(entry.element.location(), entry.inner()))
+    outline(title: none, depth: 1)
+  }))
+})
 
 #for part in report.parts {
   pagebreak(weak: true)
