@@ -32,8 +32,8 @@ from appliance.sim.edge_chip import DetectorSpec, EdgeChip
 
 BURSTS_A_SECOND, BURST_NS = 75, 1_000_000
 TRUE_HOURLY_S = 3600 * BURSTS_A_SECOND * BURST_NS / 1e9
-HOURS = (1.0, 4.0)
-MOST_GROWTH_MB = 5.0
+HOURS = (1.0, 2.0, 8.0)
+MOST_GROWTH_MB = 2.0  # between the two longest; only after the first hour does the window's start read chunks too
 
 
 @dataclass(frozen=True)
@@ -95,10 +95,10 @@ def main() -> None:
             f"peak {seen.peak_mb:.1f} MB; CPU {seen.cpu_s:.1f} s, of which judging {seen.judging_s:.2f} s; "
             f"{seen.chunks} chunks, {seen.stored_mb:.1f} MB"
         )
-    growth_mb = measured[-1].peak_mb - measured[0].peak_mb
+    growth_mb = measured[-1].peak_mb - measured[-2:][0].peak_mb
     is_exact = all(not seen.lost and abs(seen.hourly_s - TRUE_HOURLY_S) < 0.05 for seen in measured)
     met = is_exact and growth_mb <= MOST_GROWTH_MB
-    print(f"Memory grew by {growth_mb:.1f} MB (target: at most {MOST_GROWTH_MB:g}): {'met' if met else 'MISSED'}")
+    print(f"Between the two longest, memory grew by {growth_mb:.1f} MB (target: at most {MOST_GROWTH_MB:g}): {'met' if met else 'MISSED'}")
     sys.exit(0 if met else 1)
 
 

@@ -10,6 +10,7 @@ from appliance.bench.gpio.edges import Edges, Integers, Kind
 
 OFF, ON, BLIND = 0, 1, 2
 OUTSIDE = 3  # what lies before the first span, and after the last
+_PIECE_RECORDS = 8192  # the working arrays are many times a piece's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +46,10 @@ class SpanReader:
         # The last two spans are held back: what follows may yet lengthen one, or bridge it into the other.
         start_ns = state = np.empty(0, np.int64)
         before, last = OUTSIDE, None
-        for chunk in self._chunks:
+        for chunk in _in_pieces(self._chunks):
             self.edge_count += chunk.edge_count
             if last is None:
-                self.lost_count += int(chunk.sequence[0] != (chunk.kind[0] <= Kind.EDGE_ON))
+                self.lost_count += abs(int(chunk.sequence[0]) - int(chunk.kind[0] <= Kind.EDGE_ON))
             records = chunk if last is None else Edges.join([last, chunk])
             time_ns = np.maximum.accumulate(records.time_ns)
             last = Edges(time_ns[-1:], records.sequence[-1:], records.kind[-1:])
@@ -74,6 +75,13 @@ class SpanReader:
             is_dip = (state[:-2] == ON) & (state[1:-1] == OFF) & (state[2:] == ON)
             state[1:-1][is_dip & (np.diff(start_ns)[1:] <= self._bridge_ns)] = ON
         return _without_repeats(start_ns, state)
+
+
+def _in_pieces(chunks: Iterable[Edges]) -> Iterator[Edges]:
+    for chunk in chunks:
+        for first in range(0, len(chunk), _PIECE_RECORDS):
+            piece = slice(first, first + _PIECE_RECORDS)
+            yield Edges(chunk.time_ns[piece], chunk.sequence[piece], chunk.kind[piece])
 
 
 def _without_repeats(start_ns: Integers, state: Integers) -> tuple[Integers, Integers]:

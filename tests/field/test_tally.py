@@ -83,7 +83,7 @@ def test_a_lost_edge_always_shows_and_never_invents_a_breach():
 @pytest.mark.parametrize(
     ("rows", "lost"),
     [
-        ([(0, 177, ON), (5, 178, OFF)], 1),  # the queue had overflowed before the first reading
+        ([(0, 177, ON), (5, 178, OFF)], 176),  # the queue had overflowed before the first reading
         ([(0, 0, LOW), (1, 1, ON), (2, 6, OFF)], 4),  # whole bursts are gone, and directions still alternate
         ([(0, 0, LOW), (1, 1, ON), (2, 2, ON), (3, 3, OFF)], 1),  # a short dip was mislabelled
         ([(0, 0, HIGH), (1, 1, ON)], 1),
