@@ -144,6 +144,7 @@ class Analyzer(Instrument, ABC):
         self.initiate()
 
     def power_cycle(self) -> None:
+        super().power_cycle()
         self.preset()
 
     # Frequency

@@ -116,6 +116,11 @@ class Ms2830a(Analyzer, PlainReplies):
             return self._generator.execute(command)
         return super().execute(command)
 
+    def power_cycle(self) -> None:
+        super().power_cycle()
+        if self._generator:
+            self._generator.power_cycle()
+
     def parse_vbw_hz(self, text: str) -> float:
         return math.inf if text == "OFF" else super().parse_vbw_hz(text)
 

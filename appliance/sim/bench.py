@@ -26,6 +26,7 @@ from .gpio import Header
 from .instrument import Instrument
 from .keysight import CXA, MXA, MXA_26G, PXA_44G, XSeries
 from .l2050 import L2051xa
+from .mishaps import Mishaps
 from .mxg import Mxg
 from .nrp import Nrp
 from .pmx import Pmx
@@ -110,11 +111,13 @@ class SimulatedBench:
             self._devices["supply"] = _chosen("supply_model", bench.supply_model, SUPPLIES)(scene, supply_rng)
         if bench.chamber:
             self._devices["chamber"] = Chamber(scene)
+        self.mishaps = Mishaps(scene, self._devices | {"analyzer": self._analyzer})
         self._servers: Servers | None = None
 
     def start(self) -> Self:
         if self._servers is None:
-            self._servers = Servers(self._devices, self.bench.ports | self.ports)
+            devices = {role: self.mishaps.tapped(role, device) for role, device in self._devices.items()}
+            self._servers = Servers(devices, self.bench.ports | self.ports)
             self.ports.update(self._servers.ports)
             self.ports.setdefault("generator", self.ports["analyzer"])
         return self

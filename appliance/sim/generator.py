@@ -26,6 +26,20 @@ class Generator(Instrument):
         # For a model that has no command for them
         self.presets.update(modulation=True, pulse=False, pulse_polarity="NORM")
 
+    def declare_offset(self, range_dbm: tuple[float, float]) -> None:
+        """POW then sets and shows the level at the connector plus this offset."""
+
+        def set_level(text: str) -> None:
+            offset_db = self.values["offset_db"]
+            shown_dbm = scpi.number(text, "DBM", range_dbm[0] + offset_db, range_dbm[1] + offset_db)
+            self.values["level_dbm"] = round(shown_dbm - offset_db, 2)
+            self.setting_changed("level_dbm")
+
+        level = f"[SOURce#]:POWer{LEVEL}"
+        self.number("[SOURce#]:POWer[:LEVel][:IMMediate]:OFFSet", "offset_db", 0, "DB", -100, 100)
+        self.write(level, set_level)
+        self.query(level, lambda: round(self.values["level_dbm"] + self.values["offset_db"], 2))
+
     def declare_pulse(
         self, period_node: str, width_node: str, polarity_node: str, range_s: tuple[float, float]
     ) -> None:

@@ -16,6 +16,7 @@ from .server import COMMAND_S, Client
 
 SERIAL = "GITEKI-SIM"
 QUEUE_LENGTH = 30
+POWER_ON = 128  # in the event register
 POLL_S = 0.02  # real time between looks at a waiting client's connection
 EVENT_BITS = {1: 32, 2: 16, 3: 8, 4: 4}  # by the error code's hundreds
 
@@ -56,6 +57,11 @@ class Instrument:
 
     def reset(self) -> None:
         self.values.update(self.presets)
+
+    def power_cycle(self) -> None:
+        self.reset()
+        self._errors.clear()
+        self._events, self._flag_completion = POWER_ON, False
 
     def accepts(self, command: scpi.Command) -> bool:
         return True
@@ -169,6 +175,15 @@ class Instrument:
                         replies.append(self._encode(reply))
             self.scene.changed.notify_all()
         return b";".join(replies) + self.terminator if replies else b""
+
+    def press(self, line: str) -> str | None:
+        """The front panel: a command's effect, or a setting as shown, with nothing queued. Raises `ScpiError`."""
+        with self.scene.changed:
+            (command,) = scpi.commands(line)
+            self._update()
+            reply = self._run(command.header, command.query, command.argument)
+            self.scene.changed.notify_all()
+        return None if reply is None else self._encode(reply).decode()
 
     def wait(self) -> None:
         """Hold this connection until the operation in hand has ended. Other connections carry on meanwhile."""

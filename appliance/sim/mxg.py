@@ -4,6 +4,7 @@ from .generator import Generator
 from .instrument import SERIAL
 
 LONGEST_PERIOD_S = 42.0
+RANGE_DBM = (-144.0, 19.0)
 
 
 class Mxg(Generator):
@@ -14,7 +15,8 @@ class Mxg(Generator):
         highest_hz = 6e9
         if self.scene.bench.microwave_generator:
             self.identity, self.options, highest_hz = self.identity.replace("N5182B", "N5183B"), "540,UNW", 40e9
-        self.declare_carrier((9e3, highest_hz), (-144.0, 19.0))
+        self.declare_carrier((9e3, highest_hz), RANGE_DBM)
+        self.declare_offset(RANGE_DBM)
         self.choice("[SOURce]:FREQuency:MODE", "frequency_mode", "CW|FIXed")
         self.number("[SOURce]:PHASe[:ADJust]", "phase_rad", 0, "", -3.142, 3.142)
         self.switch("[SOURce]:ROSCillator:SOURce:AUTO", "automatic_reference", True)

@@ -104,7 +104,7 @@ class Scene:
             if state.mode == "SEND":
                 before = last.traffic if state.mode_since_s == last.state.mode_since_s else None
                 traffic = Traffic(self.radio, now_s, self._heard(state), before)
-            self._epochs.append(Epoch(now_s, state, traffic))
+            self._epochs.append(Epoch(now_s, state, traffic, state.dead))
             if len(self._epochs) > KEPT_EPOCHS:
                 del self._epochs[0]
                 self._epochs[0] = replace(self._epochs[0], start_s=-math.inf)
@@ -228,7 +228,7 @@ class Scene:
         return [signal] if state.generator_on and gain and signal.keying is not NEVER else []
 
     def _gates(self, state: State) -> tuple[Pulses, Pulses]:
-        error_s, switch = self.bench.gate_error_s, ALWAYS if state.patch else state.gate
+        error_s, switch = self.bench.gate_error_s, ALWAYS if state.patch else state.jammed_gate or state.gate
         return state.modulation.with_longer_gaps(error_s), switch.with_longer_gaps(error_s)
 
     def _carrier_hz(self, stretch: Stretch) -> float:

@@ -1,7 +1,6 @@
 """The Rohde & Schwarz SMB100A signal generator."""
 
-from . import scpi
-from .generator import LEVEL, Generator
+from .generator import Generator
 from .instrument import SERIAL, PlainReplies
 
 RANGE_DBM = (-145.0, 18.0)
@@ -14,10 +13,7 @@ class Smb(Generator, PlainReplies):
     def declare(self) -> None:
         self.declare_carrier((9e3, 6e9), RANGE_DBM, "POWer:POWer")
         self.choice("[SOURce#]:FREQuency:MODE", "frequency_mode", "CW|FIXed")
-        level = f"[SOURce#]:POWer{LEVEL}"
-        self.number("[SOURce#]:POWer[:LEVel][:IMMediate]:OFFSet", "offset_db", 0, "DB", -100, 100)
-        self.write(level, self._set_level_with_offset)
-        self.query(level, lambda: round(self.values["level_dbm"] + self.values["offset_db"], 2))
+        self.declare_offset(RANGE_DBM)
         self.switch("[SOURce#]:MODulation[:ALL][:STATe]", "modulation", True)
         self.declare_pulse("PERiod", "WIDTh", "POLarity", (5e-6, 100.0))
         self.number("[SOURce#]:PULM:DELay", "pulse_delay_s", 0, "S", 0, 100)
@@ -32,9 +28,3 @@ class Smb(Generator, PlainReplies):
         if name == "pulse" and self.values["pulse"]:  # its modulation switch only suspends what is on
             self.values["modulation"] = True
         super().setting_changed(name)
-
-    def _set_level_with_offset(self, text: str) -> None:
-        offset_db = self.values["offset_db"]
-        shown_dbm = scpi.number(text, "DBM", RANGE_DBM[0] + offset_db, RANGE_DBM[1] + offset_db)
-        self.values["level_dbm"] = round(shown_dbm - offset_db, 2)
-        self.setting_changed("level_dbm")

@@ -39,6 +39,14 @@ class State:
     substituted: bool = False
     aligned: bool = False
     polarisation: Polarisation = "vertical"  # of the range's measuring antenna
+    dead: bool = False  # the radio answers commands, but emits nothing
+    loose: frozenset[str] = frozenset()  # the paths whose cable has fallen off
+    jammed_pins: frozenset[int] | None = None  # where the RF switch stays, whatever its pins say
+    jammed_gate: Pulses | None = None  # the same of the gate's switch
+
+    @property
+    def switch_position(self) -> frozenset[int]:
+        return self.high_pins if self.jammed_pins is None else self.jammed_pins
 
     @property
     def powered(self) -> bool:

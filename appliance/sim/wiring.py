@@ -21,7 +21,7 @@ PATCHED_PORTS: dict[Patch, Port] = {
 SIDE_PINS = (5, 6, 16, 20, 21, 26, 24, 4)  # one for each switched side path
 PORT_PINS = (7, 8, 9, 10, 11)  # the antenna port's number in binary, lowest bit first
 COMBINER_PIN = 25
-ISOLATION_DB = 80.0  # of an open switch, and of the pulse modulator
+ISOLATION_DB = 80.0  # of an open switch, of a cable that has fallen off, and of the pulse modulator
 THERMAL_DBM_HZ = -174.0
 DAMAGE_DBM: dict[Port, float] = {"analyzer": 30.0, "meter": 26.0, "counter": 27.0}
 ACTIVE_DAMAGE_DBM = 13.0  # into a side path's amplifier or mixer
@@ -55,7 +55,7 @@ class Wiring:
         """The share of the radio's output that leaves by whichever port is connected."""
         port: int | None = ALL_PORTS if self._bench.range else state.port
         if self.port_pins:
-            high = state.high_pins & self._all_port_pins
+            high = state.switch_position & self._all_port_pins
             port = next((number for number, pins in self.port_pins.items() if pins == high), None)
         return from_db(-ISOLATION_DB) if port is None else self._radio.true_port_share(port, state.chosen_port)
 
@@ -85,7 +85,7 @@ class Wiring:
         for path in self._bench.side_paths:
             if path.name == state.side_path and path not in self.side_pins:
                 return path
-        return next((path for path, pin in self.side_pins.items() if pin in state.high_pins), None)
+        return next((path for path, pin in self.side_pins.items() if pin in state.switch_position), None)
 
     def through(self, state: State, port: Port, frequency_hz: float) -> tuple[float, float]:
         """The gain of the path to an instrument, and the frequency that comes out."""
@@ -94,6 +94,8 @@ class Wiring:
             slope_db = self._bench.analyzer_slope_db_per_ghz * frequency_hz / 1e9 if port == "analyzer" else 0.0
             return from_db(-self._true_db(self._loss_db(state, port), frequency_hz) - slope_db), frequency_hz
         gain = from_db(path.gain_db) * self._filtered(path, frequency_hz)
+        if path.name in state.loose:  # at the radio's end, so that an amplifier still hisses
+            gain *= from_db(-ISOLATION_DB)
         if path.lo_hz is None:
             return gain, frequency_hz
         return gain if path.low_hz <= frequency_hz <= path.high_hz else 0.0, frequency_hz - path.lo_hz
@@ -114,7 +116,7 @@ class Wiring:
     def overdriven(self, state: State) -> set[str]:
         """The inputs that the carrier would damage."""
         radio, bench, tuned_hz = self._radio, self._bench, state.tuned_hz
-        if state.mode == "RX" or radio.dead or not state.radio_in_place:
+        if state.mode == "RX" or radio.dead or state.dead or not state.radio_in_place:
             return set()
         power_mw = radio.power_mw * self.port_share(state) * self.radiated(state, tuned_hz)
         fitted = {"analyzer": True, "meter": bench.power_meter, "counter": bench.counter}
@@ -141,5 +143,5 @@ class Wiring:
         return site.true_loss_db(nominal_db, frequency_hz) if site else nominal_db
 
     def _loss_db(self, state: State, port: Port) -> float:
-        routed = not self._bench.switched or ROUTE_PINS[port] in state.high_pins
-        return self._losses_db[port] + (0.0 if routed else ISOLATION_DB)
+        routed = not self._bench.switched or ROUTE_PINS[port] in state.switch_position
+        return self._losses_db[port] + (0.0 if routed and port not in state.loose else ISOLATION_DB)
