@@ -8,46 +8,71 @@ import subprocess
 import sys
 import threading
 import time
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 BOOTS = ("stock", "after-the-cut", "read-only", "after-the-cut-update")
-_LONGEST_BOOT_S = 3600
+_QEMU = ("qemu-system-x86_64", "-nic", "none", "-display", "none", "-no-reboot")
+_DISKS = ("root.img", "var.img")
+_LONGEST_BOOT_S = 7200
 
 
 def run(*command: object) -> None:
     subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL)
 
 
-def prepare(suite: str, base: Path, work: Path, kit: Path | None) -> None:
-    if not (base / "base.img").exists():
-        run(HERE / "make-base", suite, base)
+def make_disks(base: Path, work: Path) -> None:
     shutil.rmtree(work, ignore_errors=True)
-    (work / "files").mkdir(parents=True)
-    if kit is None:
-        run(HERE.parent / "make-kit", "x86_64", work)
-        kit = next(work.glob("*.giteki-update"))
-    shutil.copy(kit, work / "files/kit.giteki-update")
-    shutil.copytree(HERE / "inside", work / "files/inside")
-    run("mke2fs", "-q", "-t", "ext4", "-d", work / "files", work / "files.img", "512M")
-    run("mke2fs", "-q", "-t", "ext4", work / "var.img", "6G")
-    run("mkfs.vfat", "-C", "-n", "MY STICK", work / "stick.img", 512 * 1024)
+    work.mkdir()
     run("qemu-img", "create", "-f", "qcow2", "-F", "raw", "-b", base / "base.img", work / "root.img")
+    run("mke2fs", "-q", "-t", "ext4", work / "var.raw", "6G")
+    run("qemu-img", "create", "-f", "qcow2", "-F", "raw", "-b", work / "var.raw", work / "var.img")
+    run("mkfs.vfat", "-C", "-n", "MY STICK", work / "stick.img", 512 * 1024)
+
+
+def pack_files(kit: Path, work: Path) -> None:
+    shutil.copytree(HERE / "inside", work / "files/inside", dirs_exist_ok=True)
+    shutil.copy(kit, work / "files/kit.giteki-update")
+    run("mke2fs", "-q", "-F", "-t", "ext4", "-d", work / "files", work / "files.img", "512M")
+
+
+def keep_disks(work: Path, name: str) -> None:
+    for disk in _DISKS:
+        shutil.copy(work / disk, work / f"{name}-{disk}")
+
+
+def return_to_disks(work: Path, name: str) -> None:
+    for disk in _DISKS:
+        shutil.copy(work / f"{name}-{disk}", work / disk)
+
+
+def processor(base: Path) -> list[str]:
+    """/dev/kvm may be there and still not run a guest, so a kernel is tried: with no disk, it soon ends QEMU."""
+    kvm = ["-accel", "kvm", "-cpu", "host", "-smp", "2"]
+    trial = [*_QEMU, *kvm, "-m", "512", "-kernel", f"{base}/vmlinuz", "-append", "panic=-1"]
+    with suppress(subprocess.SubprocessError):
+        subprocess.run(trial, check=True, capture_output=True, timeout=15)
+        return kvm
+    print("No KVM, so it is emulated. The guest's times are those of one core doing an instruction a nanosecond.")
+    # Counting instructions keeps a busy host from tripping the guest's timeouts.
+    return ["-accel", "tcg", "-cpu", "Nehalem", "-icount", "shift=0", "-rtc", "clock=vm"]
 
 
 def qemu_command(name: str, base: Path, work: Path) -> list[str]:
-    has_kvm = os.access("/dev/kvm", os.W_OK)
     mode = "ro" if BOOTS.index(name) >= BOOTS.index("read-only") else "rw"
+    kiosk = "" if name == BOOTS[-1] else "systemd.mask=giteki-kiosk.service"  # a browser is slow to emulate
     return [
-        *("qemu-system-x86_64", "-nic", "none", "-display", "none", "-no-reboot", "-m", "3072", "-smp", "2"),
-        *(("-accel", "kvm", "-cpu", "host") if has_kvm else ("-accel", "tcg", "-cpu", "max")),
-        *("-kernel", f"{base}/vmlinuz", "-initrd", f"{base}/initrd.img"),
-        *("-append", f"root=/dev/vda {mode} console=ttyS0 systemd.debug_shell=ttyS1"),
+        *_QEMU,
+        *("-m", "3072", "-kernel", f"{base}/vmlinuz", "-initrd", f"{base}/initrd.img"),
+        *("-append", f"root=/dev/vda {mode} mitigations=off console=ttyS0 systemd.debug_shell=ttyS1 {kiosk}"),
         *("-drive", f"if=virtio,format=qcow2,file={work}/root.img"),
-        *("-drive", f"if=virtio,format=raw,file={work}/var.img"),
+        *("-drive", f"if=virtio,format=qcow2,file={work}/var.img"),
         *("-drive", f"if=virtio,format=raw,readonly=on,file={work}/files.img"),
-        *("-device", "qemu-xhci", "-device", "usb-tablet", "-vga", "none", "-device", "virtio-vga,xres=800,yres=480"),
+        *("-device", "qemu-xhci", "-vga", "none", "-device", "virtio-vga,xres=800,yres=480"),
         *("-serial", f"file:{work}/{name}.log", "-serial", "stdio"),
+        *("-serial", f"unix:{work}/shell,server=on,wait=off"),
         *("-monitor", f"unix:{work}/monitor,server=on,wait=off"),
     ]
 
@@ -59,36 +84,32 @@ def tell_qemu(work: Path, command: str) -> None:
         time.sleep(1)
 
 
-def boot(name: str, base: Path, work: Path) -> int:
-    """Returns how many checks passed. The guest asks for what only the host can do with lines that begin with @."""
-    command, passed, has_finished = qemu_command(name, base, work), 0, False
+def boot(name: str, command: list[str], work: Path, tally: Counter[str]) -> bool:
+    """Whether it reached its end. The guest asks for what only the host can do with lines that begin with @."""
+    typed = f"setsid -f bash <>/dev/ttyS2 >&0 2>&0; mount -r /dev/vdc /mnt; python3 -Bu /mnt/inside/boots.py {name}"
+    is_powering_off = False
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as qemu:
         assert qemu.stdin and qemu.stdout
-        alarm = threading.Timer(_LONGEST_BOOT_S, qemu.kill)
+        alarm = threading.Timer(_LONGEST_BOOT_S, qemu.terminate)
         alarm.start()
         try:
             while qemu.stdout.read(1) not in (b"#", b""):  # the shell's prompt
                 pass
-            qemu.stdin.write(f"mount -r /dev/vdc /mnt; python3 -Bu /mnt/inside/boots.py {name}; echo @ended\n".encode())
-            for raw in qemu.stdout:
-                line = raw.decode(errors="replace").strip()
+            qemu.stdin.write(f"{typed}; echo @ended\n".encode())
+            for line in (raw.decode(errors="replace").strip() for raw in qemu.stdout):
+                if line in ("@cut-power", "@ended"):
+                    return line == "@cut-power"
                 if line.startswith("@qemu "):
                     tell_qemu(work, line.removeprefix("@qemu "))
-                elif line in ("@cut-power", "@powering-off"):
-                    has_finished = True
-                    if line == "@cut-power":
-                        break
-                elif line == "@ended" and not has_finished:
-                    break
+                elif line == "@powering-off":
+                    is_powering_off = True
                 elif line and "@ended" not in line:
-                    passed += line.startswith("ok ")
+                    tally[line.split()[0]] += 1
                     print(line, flush=True)
+            return is_powering_off and alarm.is_alive() and qemu.wait() == 0
         finally:
             alarm.cancel()
             qemu.kill()
-    if not has_finished or qemu.returncode not in (0, -9):
-        sys.exit(f"FAILED in the boot '{name}'; its console is in {work}/{name}.log")
-    return passed
 
 
 def main() -> None:
@@ -96,14 +117,32 @@ def main() -> None:
     parser.add_argument("--suite", choices=("bookworm", "trixie"), default="trixie")
     parser.add_argument("--cache", type=Path, default=Path("/var/cache/giteki-guest"))
     parser.add_argument("--kit", type=Path, help="an x86_64 update file from make-kit; default: make one")
+    parser.add_argument("--first", choices=BOOTS, default=BOOTS[0], help="go on from the last run's disks")
+    parser.add_argument("--last", choices=BOOTS, default=BOOTS[-1])
     given = parser.parse_args()
     base = given.cache.resolve() / given.suite
-    prepare(given.suite, base, base / "work", given.kit)
-    passed = 0
-    for name in BOOTS:
+    work, tally = base / "work", Counter[str]()
+    if not (base / "base.img").exists():
+        run(HERE / "make-base", given.suite, base)
+    if given.kit is None:
+        run(HERE.parent / "make-kit", "x86_64", given.cache)
+    if given.first == BOOTS[0]:
+        make_disks(base, work)
+    else:
+        return_to_disks(work, given.first)
+    pack_files(given.kit or max(given.cache.glob("*.giteki-update"), key=os.path.getmtime), work)
+    options = processor(base)
+    for index in range(BOOTS.index(given.first), BOOTS.index(given.last) + 1):
+        name = BOOTS[index]
         print(f"== {name}", flush=True)
-        passed += boot(name, base, base / "work")
-    print(f"{passed} passed, 0 failed")
+        if not boot(name, qemu_command(name, base, work) + options, work, tally):
+            print(f"FAILED to finish this boot; its console is in {work}/{name}.log")
+            tally["FAILED"] += 1
+            break
+        for following in BOOTS[index + 1 :][:1]:
+            keep_disks(work, following)
+    print(f"{tally['ok']} passed, {tally['FAILED']} failed")
+    sys.exit(bool(tally["FAILED"]))
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ def updates_and_goes_back() -> None:
 def loses_power_in_mid_update() -> None:
     remember(version=_version(), runs=sorted(run_ids()))
     subprocess.Popen(_update_command("9.0.2"), shell=True, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    until(lambda: _version() == "9.0.2", 900)
+    until(lambda: _version() == "9.0.2", 600)
     assert json.loads((_STATE / "update.json").read_text())["state"] == "switching"
     cut_power()
 

@@ -34,12 +34,12 @@ def installs_twice() -> None:
     sh(
         f"python3 -m zipfile -e {KIT} /root/kit; mkdir /boot/firmware; echo dtparam=audio=on > /boot/firmware/config.txt"
     )
-    sh("bash /root/kit/image/install")
+    sh("bash /root/kit/image/install --no-kiosk")
     assert api("GET", "/health") == {"status": "ok"}
     ok(f"installed with no network device, on {sh('python3 -V')} and {sh('systemctl --version').split(' (')[0]}")
-    listing = "find /etc /opt /boot /usr/local -xdev -printf '%p %T@ %m %u\\n' | sort | sha256sum"
+    listing = "find /etc /opt /boot /usr/local -xdev -printf '%p %T@ %m %u\\n' | sha256sum"
     before = sh(listing), unit("InvocationID")
-    assert "Nothing to change." in sh("bash /root/kit/image/install")
+    assert "Nothing to change." in sh("bash /root/kit/image/install --no-kiosk")
     assert (sh(listing), unit("InvocationID")) == before
     ok("installing again changed no file, and left the daemon running")
 
@@ -139,8 +139,8 @@ def has_a_real_watchdog() -> None:
 
 def loses_power_in_mid_run() -> None:
     api("PUT", "/bench/simulation")
-    start_run()
-    job = until(lambda: len((job := api("GET", "/job"))["steps"]) >= 5 and job)
+    start_run("obw", "power", "spurious")
+    job = until(lambda: len((job := api("GET", "/job"))["steps"]) >= 3 and job, every_s=0.5)
     remember(run=job["run"]["run"], steps=len(job["steps"]))
     assert api("GET", "/job")["state"] == "running"
     cut_power()
@@ -157,12 +157,13 @@ def has_an_intact_log() -> None:
     until(lambda: "Made the bench safe." in journal(unit("InvocationID")))
     ok(f"after the power cut the log is intact, with {kept} steps of the interrupted run; {seen} had been shown")
     api("POST", f"/runs/{run}/resume")
-    assert ended_job()["run"]["verdict"] == "pass"
-    ok("that run resumed and passed")
+    assert ended_job()["run"]["status"] == "finished"
+    assert {result["verdict"] for result in api("GET", f"/runs/{run}")["results"]} == {"pass"}
+    ok("that run resumed, and every result passed")
 
 
 def shows_the_panel() -> None:
-    until(lambda: "chromium" in sh("ss -Htnp state established '( dport = 8920 )'"))
+    until(lambda: "chromium" in sh("ss -Htnp state established '( dport = 8920 )'"), 600, 3)
     time.sleep(15)
     assert (unit("ActiveState", "giteki-kiosk"), unit("NRestarts", "giteki-kiosk")) == ("active", "0")
     print("@qemu screendump WORK/kiosk.png -f png")

@@ -26,7 +26,7 @@ def ok(shown: str) -> None:
     print("ok", shown)
 
 
-def until(look: Callable[[], T], limit_s: float = 300, every_s: float = 0.2) -> T:
+def until(look: Callable[[], T], limit_s: float = 120, every_s: float = 0.5) -> T:
     end_s = time.monotonic() + limit_s
     while time.monotonic() < end_s:
         with suppress(OSError):  # the daemon may be down
@@ -63,7 +63,7 @@ def start_run(*only: str, by_hand: bool = False) -> None:
 
 
 def ended_job() -> Any:
-    return until(lambda: (job := api("GET", "/job"))["state"] == "ended" and job, 1800, 1)
+    return until(lambda: (job := api("GET", "/job"))["state"] == "ended" and job, 900, 2)
 
 
 def short_run() -> str:
