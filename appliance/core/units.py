@@ -2,10 +2,10 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 
+from appliance.core.spelling import NUMBER, bare, decimal_mark, marks_of, plain
 from appliance.core.text import Text
 
 
@@ -36,16 +36,14 @@ CURRENT = Dimension({"mA": "1e-3", "A": "1"}, "0.5 A")
 TEMPERATURE = Dimension({"°C": "1", "C": "1"}, "-10 °C")
 DATA_RATE = Dimension({"bit/s": "1", "kbit/s": "1e3", "Mbit/s": "1e6"}, "2.4576 Mbit/s")
 
-_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*([^\d\s.,]\S*)?", re.ASCII)
-_LARGEST_DBM = 300
+_QUANTITY = re.compile(rf"({NUMBER})\s*([^\d\s.,'+-]\S*)")
+_LARGEST_DB = 400
 
 
 def parse(typed: object, dimension: Dimension) -> float:
     """The value in the base unit (watts for a power). Case counts, so mW is never taken for MW."""
     number, unit = _split(typed, dimension)
     if unit == "dBm":
-        if abs(number) > _LARGEST_DBM:
-            raise QuantityError(Text(f'"{typed}" is out of range', f"「{typed}」は範囲外です"))
         return watts(float(number))
     # Decimal keeps "920.6 MHz" a whole number of hertz.
     return float(number * Decimal(dimension.scales[unit]))
@@ -61,14 +59,12 @@ def parse_dbm(typed: object) -> float:
 
 
 def _split(typed: object, dimension: Dimension) -> tuple[Decimal, str]:
-    plain = unicodedata.normalize("NFKC", str(typed)).strip().replace("\u2212", "-").replace("\u03bc", "u")
-    match = _QUANTITY.fullmatch(plain) if isinstance(typed, str) else None
-    if match is None or match[2] is None:
+    match = _QUANTITY.fullmatch(plain(typed).strip()) if isinstance(typed, str) else None
+    if match is None or not marks_of(match[1]):
         raise QuantityError(
             Text(
-                f'cannot read "{typed}"; write a number and its unit in quotes, without commas, '
-                f'such as "{dimension.example}"',
-                f'「{typed}」を読めません。カンマを使わず、"{dimension.example}" のように数値と単位を書いてください',
+                f'cannot read "{typed}"; write one number and its unit in quotes, such as "{dimension.example}"',
+                f'「{typed}」を読めません。"{dimension.example}" のように数値 1 つと単位を書いてください',
             )
         )
     unit = match[2]
@@ -80,7 +76,23 @@ def _split(typed: object, dimension: Dimension) -> tuple[Decimal, str]:
                 f"「{typed}」の単位「{unit}」は使えません。{known} のいずれかにしてください（大文字と小文字を区別）",
             )
         )
-    return Decimal(match[1]), unit
+    if decimal_mark([match[1]]) != ".":
+        raise _unclear_comma(str(typed), match[1], unit)
+    number = Decimal(bare(match[1], "."))
+    if unit.startswith("dB") and abs(number) > _LARGEST_DB:
+        raise QuantityError(Text(f'"{typed}" is out of range', f"「{typed}」は範囲外です"))
+    return number, unit
+
+
+def _unclear_comma(typed: str, number: str, unit: str) -> QuantityError:
+    """2,400 MHz is either size. With two separators, or a point after one, it could be only one."""
+    readings = [f'"{bare(number, mark)} {unit}"' for mark in sorted(marks_of(number), reverse=True)]
+    return QuantityError(
+        Text(
+            f'the separator in "{typed}" could be misread; write {" or ".join(readings)}',
+            f"「{typed}」の区切り記号は誤読のおそれがあります。{' か '.join(readings)} と書いてください",
+        )
+    )
 
 
 def watts(level_dbm: float) -> float:

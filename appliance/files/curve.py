@@ -11,6 +11,11 @@ from appliance.core.trace import Floats
 
 Kind = Literal["transmission", "loss", "gain", "antenna-gain", "antenna-factor"]
 LARGEST_DB = 400.0
+HIGHEST_HZ = 1e12
+MILLIHERTZ = Text(
+    '"mHz" is millihertz; write "MHz" if you mean megahertz',
+    "「mHz」はミリヘルツです。メガヘルツなら「MHz」と書いてください",
+)
 
 KIND_NAMES: dict[Kind, Text] = {
     "transmission": Text("transmission (S21)", "伝送特性（S21）"),

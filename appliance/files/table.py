@@ -2,18 +2,18 @@
 
 import csv
 import re
-import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 
+from appliance.core.spelling import NUMBER, Mark, bare, decimal_mark, marks_of, plain
 from appliance.core.text import Text
-from appliance.files.curve import LARGEST_DB, Curve, Kind
+from appliance.files.curve import HIGHEST_HZ, LARGEST_DB, MILLIHERTZ, Curve, Kind
 from appliance.files.toml_file import FileError
 
 _SCALES = {"hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9}
 _FREQUENCY = re.compile(r"freq|周波数|^f(?![a-z])|^\W*[kmg]?hz\W*$")
 _HERTZ = re.compile(r"(?<![a-z])[kmg]?hz(?![a-z])")
-_DECIBELS = re.compile(r"(?<![a-z])db(?:[a-zμ]*(?:\s*(?:/|per\b)\s*\w+)?)(?:\s*\((?:1/m|m-1)\))?")
+_DECIBELS = re.compile(r"(?<![a-z])db(?:[a-z]*(?:\s*(?:/|per\b)\s*\w+)?)(?:\s*\((?:1/m|m-1)\))?")
 _NOT_THE_VALUE = re.compile(r"return|reflect|mismatch|uncert|toleran|phase|angle|deg|反射|リターン|不確か|位相")
 _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("antenna-factor", re.compile(r"antenna.?factor|(?<![a-z])af(?![a-z])|アンテナ(係数|ファクタ)")),
@@ -22,8 +22,7 @@ _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("gain", re.compile(r"gain|利得|ゲイン")),
 )
 _UNITS: dict[Kind, tuple[str, ...]] = {"antenna-factor": ("db/m", "db(1/m)", "db(m-1)", "db"), "antenna-gain": ("dbi",)}
-_CELL = re.compile(r"([+-]?(?:\d{1,15}[.,]?\d*|[.,]\d+)(?:e[+-]?0*\d{1,2})?)\s*([a-z/]*)", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_CELL = re.compile(rf"({NUMBER})\s*([a-z/]*)")
 _COMMENT = re.compile(r"!|#(?!n/a|[a-z/0]+[!?]|#+$)")  # but not a spreadsheet's #N/A, #DIV/0! or ####
 _EXAMPLE = "Frequency (MHz),Loss (dB)"
 _LONGEST_LINE = 2000
@@ -43,15 +42,16 @@ class _Columns:
 
 
 def parse_table(text: str, name: str) -> Curve:
-    plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
-    header, rows = _split(plain.split("\n"), name)
+    text = plain(text).replace("⁻¹", "-1")
+    header, rows = _split(text.lower().split("\n"), name)
+    _refuse_millihertz(text.split("\n"), name, header[0])
     columns = _columns(header, name)
     cells = [(line, _cells(line, row, columns, name)) for line, row in rows]
-    _require_one_decimal_mark([(line, number) for line, pair in cells for number, _ in pair], name)
+    mark = _one_decimal_mark([(line, number) for line, pair in cells for number, _ in pair], name)
     points: dict[float, float] = {}
     for line, ((frequency, unit), (value, _)) in cells:
-        frequency_hz = float(Decimal(frequency.replace(",", ".")) * _SCALES[unit])
-        value_db = float(value.replace(",", "."))
+        frequency_hz = float(Decimal(bare(frequency, mark)) * _SCALES[unit])
+        value_db = float(bare(value, mark))
         if problem := _implausible(columns.kind, frequency_hz, value_db, points.setdefault(frequency_hz, value_db)):
             raise FileError(name, "", problem, line)
     if not points:
@@ -138,7 +138,7 @@ def _cells(line: int, row: list[str], columns: _Columns, name: str) -> list[tupl
         (row[columns.frequency], columns.frequency_unit, tuple(_SCALES), "Frequency (MHz)"),
         (row[columns.value], columns.value_unit, _UNITS.get(columns.kind, ("db",)), _title(columns.kind)),
     ):
-        if not (match := _CELL.fullmatch(cell)):
+        if not (match := _CELL.fullmatch(cell)) or not marks_of(match[1]):
             problem = Text(
                 f'"{cell[:30]}" is not a number; correct or remove the line',
                 f"「{cell[:30]}」は数値ではありません。行を直すか、削除してください",
@@ -160,21 +160,32 @@ def _title(kind: Kind) -> str:
     return titles.get(kind, f"{kind.title()} (dB)")
 
 
-def _require_one_decimal_mark(numbers: list[tuple[int, str]], name: str) -> None:
-    """1,000 is one only where another number shows that commas are decimal, and no number has a point."""
-    with_comma = [(line, number) for line, number in numbers if "," in number]
-    has_points = any("." in number for _, number in numbers)
-    if with_comma and (has_points or all(_MAYBE_THOUSANDS.fullmatch(number) for _, number in with_comma)):
-        line, number = with_comma[0]
-        problem = Text(
-            f'"{number}" is ambiguous; write every number with a decimal point and no thousands separator',
-            f"「{number}」は解釈が定まりません。小数点は「.」にし、桁区切りは使わないでください",
-        )
-        raise FileError(name, "", problem, line)
+def _one_decimal_mark(numbers: list[tuple[int, str]], name: str) -> Mark:
+    """1,000 is a thousand or one only where another number shows which the file's decimal mark is."""
+    if mark := decimal_mark(number for _, number in numbers):
+        return mark
+    marked = [(line, number) for line, number in numbers if "," in number or "." in number]
+    line, number = max(marked, key=lambda pair: (len(marks_of(pair[1])), "," in pair[1]))
+    problem = Text(
+        f'"{number}" is ambiguous; write every number with a decimal point and no thousands separator',
+        f"「{number}」は解釈が定まりません。小数点は「.」にし、桁区切りは使わないでください",
+    )
+    raise FileError(name, "", problem, line)
+
+
+def _refuse_millihertz(lines: list[str], name: str, first_line: int) -> None:
+    """A table's units are read in any case, but mHz would then be taken for MHz."""
+    for number, line in enumerate(lines[first_line - 1 :], first_line):
+        if re.search("(?<![A-Za-z])mHz", line):
+            raise FileError(name, "", MILLIHERTZ, number)
 
 
 def _implausible(kind: Kind, frequency_hz: float, value_db: float, earlier_db: float) -> Text | None:
-    if not 0 <= frequency_hz <= 1e12 or abs(value_db) > LARGEST_DB or (kind == "antenna-factor" and not frequency_hz):
+    if (
+        not 0 <= frequency_hz <= HIGHEST_HZ
+        or abs(value_db) > LARGEST_DB
+        or (kind == "antenna-factor" and not frequency_hz)
+    ):
         return Text("out of range; check the header's units", "範囲外です。見出しの単位を確認してください")
     if value_db != earlier_db:
         return Text("this frequency has two values; keep one", "同じ周波数に値が 2 つあります。1 つにしてください")

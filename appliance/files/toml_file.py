@@ -13,11 +13,48 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from appliance.core.errors import InputError
+from appliance.core.spelling import plain
 from appliance.core.text import Text
 from appliance.core.units import QuantityError
 from appliance.files.decoding import EncodingError, to_text
 
 LARGEST_FILE_BYTES = 256 * 1024
+_PIECE = re.compile(
+    r'''"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'''
+    r"""|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#.*"""
+    r"""|[“”＂‘’](?P<curly>[^“”＂‘’"\n]*+)[“”＂‘’"]|(?P<other>＃|[^\x00-\x7f“”＂‘’＃]++)"""
+)
+_SYNTAX_CURES = (
+    (
+        "overwrite|twice|Duplicate|redefine",
+        Text("a key or a table is there twice, so remove one", "同じキーか表が 2 つあります。1 つにしてください"),
+    ),
+    (
+        "Unescaped|hex value|Escaped",
+        Text("write a path with / in place of \\", "パスは \\ ではなく / で区切ってください"),
+    ),
+    (
+        "Expected '='|Invalid statement|Invalid initial",
+        Text(
+            "write each line as key = value, and begin a remark with #",
+            "各行は キー = 値 の形にし、注記は # で始めてください",
+        ),
+    ),
+    (
+        "Illegal character|Unterminated|Unclosed|Expected ']",
+        Text(
+            'close each quote and bracket, and put values with units in quotes, as in "10 mW"',
+            '引用符と括弧を閉じ、単位付きの値は "10 mW" のように引用符で囲んでください',
+        ),
+    ),
+    (
+        "",
+        Text(
+            'text and values with units go in quotes, as in "10 mW", and a date is written 2030-06-30',
+            '文字列と単位付きの値は "10 mW" のように引用符で囲み、日付は 2030-06-30 のように書いてください',
+        ),
+    ),
+)
 Location = tuple[int | str, ...]
 
 
@@ -36,9 +73,14 @@ class FileError(InputError):
 
     def __init__(self, name: str, key: str, problem: Text, line: int | None = None) -> None:
         place = ": ".join(filter(None, (f"{name}:{line}" if line else name, key)))
-        super().__init__(Text.join(": ", (Text.same(place), problem)))
+        super().__init__(_on_one_line(Text.join(": ", (Text.same(place), problem))))
         self.key = key
         self.problem = problem
+
+
+def _on_one_line(text: Text) -> Text:
+    """A message quotes the file, which may hold line ends or a terminal's control codes."""
+    return Text(*(re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", words) for words in (text.en, text.ja)))
 
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -84,13 +126,19 @@ def decode(content: bytes, name: str, largest_bytes: int = LARGEST_FILE_BYTES, *
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(_PIECE.sub(_as_typed_in_ascii, text))
     except (ValueError, RecursionError) as error:
-        problem = Text(
-            f'not valid TOML: {error}; values with units go in plain quotes, as in "10 mW"',
-            f'TOML として読めません（{error}）。単位付きの値は "10 mW" のように半角の引用符で囲んでください',
-        )
+        said = " ".join(str(error).split())[:200]
+        cure = next(cure for sign, cure in _SYNTAX_CURES if re.search(sign, said))
+        problem = Text(f"not valid TOML: {said}; {cure.en}", f"TOML として読めません（{said}）。{cure.ja}")
         raise FileError(name, "", problem) from error
+
+
+def _as_typed_in_ascii(piece: re.Match[str]) -> str:
+    """Outside quotes and comments TOML is ASCII, so an IME's ＝ or a word processor's “ ” can mean only one thing."""
+    if piece["curly"] is not None:
+        return '"' + piece["curly"] + '"'
+    return plain(piece["other"]).replace("、", ",") if piece["other"] else piece[0]
 
 
 def parse_model(model: type[Model], text: str, name: str, context: object = None) -> Model:
@@ -106,7 +154,7 @@ def parse_model(model: type[Model], text: str, name: str, context: object = None
 
 def line_of(text: str, location: Location) -> int | None:
     """Where a key stands, found by following its tables down the file."""
-    lines, found = text.split("\n"), None
+    lines, found = plain(text).split("\n"), None
     for index, part in enumerate(location):
         if isinstance(part, int):
             continue
@@ -139,7 +187,7 @@ def _explain(model: type[BaseModel], details: ErrorDetails) -> Text:
 
 
 def unknown_word(word: str, known: list[str]) -> Text:
-    if close := difflib.get_close_matches(word, known, n=1):
+    if close := difflib.get_close_matches(plain(word)[:100], known, n=1):
         return Text(
             f'unknown "{word}"; did you mean "{close[0]}"?', f"「{word}」は不明です。「{close[0]}」の誤りでは？"
         )

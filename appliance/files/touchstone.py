@@ -4,8 +4,9 @@ import math
 import re
 from decimal import Decimal
 
+from appliance.core.spelling import plain
 from appliance.core.text import Text
-from appliance.files.curve import LARGEST_DB, Curve
+from appliance.files.curve import HIGHEST_HZ, LARGEST_DB, MILLIHERTZ, Curve
 from appliance.files.toml_file import FileError
 
 _SCALES = {"HZ": 1, "KHZ": 10**3, "MHZ": 10**6, "GHZ": 10**9}
@@ -20,7 +21,7 @@ _EXPORT = Text(
 
 def parse_touchstone(text: str, name: str) -> Curve:
     reader = _Reader(name)
-    for reader.line, line in enumerate(text.split("\n"), 1):
+    for reader.line, line in enumerate(plain(text).split("\n"), 1):
         if content := line.partition("!")[0].strip():
             reader.take(content)
     return reader.curve()
@@ -45,6 +46,8 @@ class _Reader:
             keyword, _, argument = content[1:].partition("]")
             self._keyword(" ".join(keyword.lower().split()), argument.strip().lower())
         elif content.startswith("#"):
+            if "mHz" in content:
+                raise FileError(self._name, "", MILLIHERTZ, self.line)
             self._options(content[1:].upper().split())
         elif self._part == "reference":
             self._ohms += map(float, self._numbers(content))
@@ -62,6 +65,10 @@ class _Reader:
             raise self._error(
                 f"[Number of Frequencies] is {stated[:20]}, but it has {found}",
                 f"[Number of Frequencies] は {stated[:20]} ですが、データは {found} 点です",
+            )
+        if not 1 <= len(self._ohms) <= 2:
+            raise self._error(
+                "it must state one or two reference impedances", "基準インピーダンスは 1 つか 2 つ必要です"
             )
         frequencies_hz, values_db = zip(*self._points, strict=True)
         return Curve(self._name, "transmission", frequencies_hz, values_db, tuple(self._ohms))
@@ -105,6 +112,11 @@ class _Reader:
     def _numbers(self, content: str) -> list[str]:
         words = content.split()
         for word in words:
+            if "," in word or ";" in word:
+                raise self._error(
+                    f'"{word[:20]}" is not a Touchstone number, which has a decimal point and spaces round it',
+                    f"「{word[:20]}」を読めません。Touchstone では小数点は「.」、区切りは空白です",
+                )
             if not _NUMBER.fullmatch(word):
                 raise self._error(f'"{word[:20]}" is not a number', f"「{word[:20]}」は数値ではありません")
         return words
@@ -133,6 +145,10 @@ class _Reader:
             raise self._error(
                 f"{count} numbers where a two-port has {columns}",
                 f"数値が {count} 個あります（2 ポートでは {columns} 個）",
+            )
+        if frequency_hz > HIGHEST_HZ:
+            raise self._error(
+                "this frequency is impossible in the file's unit", "オプション行の単位ではあり得ない周波数です"
             )
         if not rises:
             raise self._error("the frequencies do not rise", "周波数が昇順ではありません")

@@ -58,8 +58,8 @@ class Specimen:
         """Each point counts for the stretch that it stands for, in mean spacings, so that sums hold on any axis."""
         if self.trace.is_even:
             return self.levels_db
-        widths: Floats = np.maximum(np.gradient(self.axis) / self.trace.spacing, 1e-9)
-        return self.levels_db + 10 * np.log10(widths)
+        widths = np.maximum(np.gradient(self.axis) / self.trace.spacing, 1e-9)
+        return np.asarray(self.levels_db + 10 * np.log10(widths))
 
     def covers(self, low_hz: float, high_hz: float) -> bool:
         slack_hz = self.trace.spacing / 2

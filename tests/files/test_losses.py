@@ -108,7 +108,7 @@ def test_tables_as_people_save_them_agree(content):
         ("a.csv", "Frequency (MHz),Loss (dB)\n100,-0.5\n", 'head the column "S21 (dB)"'),
         ("a.csv", "Frequency (MHz),Loss (dB)\n100,0,5\n", "this line has 3"),
         ("a.csv", "Frequency (MHz),Loss (dB)\n100,1\n#DIV/0!,40\n300,1\n", "a.csv:3: "),
-        ("a.csv", 'Frequency (MHz),Loss (dB)\n"1,000",0.5\n', "ambiguous"),
+        ("a.csv", 'Frequency (MHz),Loss (dB)\n"1,000",1\n', "ambiguous"),
         ("a.csv", "Frequency (MHz);Loss (dB)\n1.000;0,5\n", "ambiguous"),
         ("a.csv", "Frequency (MHz),Loss (dB)\n100,1\n100,2\n", "two values"),
         ("a.csv", "Frequency (MHz),Loss (dB)\n100,nan\n", "not a number"),
@@ -119,6 +119,9 @@ def test_tables_as_people_save_them_agree(content):
         ("a.s2p", "# MHz S MA\n" + ROWS, "impossible in the format MA"),
         ("a.ts", V2.format("21_12") + "[Network Data]\n100 -30 0 -3 0 -9 0 -30 0\n", "is 2, but it has 1"),
         ("a.ts", "[Version] 2.0\n#\n[Number of Ports] 4\n", "[Number Of Ports] 4 is not supported"),
+        ("a.ts", V2.format("21_12") + "[Reference]\n[Network Data]\n" + ROWS, "one or two reference impedances"),
+        ("a.s2p", "# GHz S DB\n1e9 -30 0 -3 0 -3 0 -30 0\n", "impossible in the file's unit"),
+        ("a.s2p", "# MHz S DB\n100 -30 0 -3,5 0 -3,5 0 -30 0\n", "has a decimal point"),
         ("a.s1p", "# MHz S DB\n100 -3 0\n", "not a two-port"),
     ],
 )

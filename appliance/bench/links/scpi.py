@@ -1,5 +1,6 @@
 """SCPI messages over any transport, such that a reply is never taken for the answer to another query."""
 
+import math
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -23,7 +24,7 @@ Connect = Callable[[str, Deadline, bool], Transport]
 
 _BITS_PER_BYTE = 10
 _RECONNECT_PAUSE_S = 0.2
-_NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*")
+_NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _SERIAL = re.compile(r"ASRL(?P<device>.+)::INSTR", re.IGNORECASE)
 _SOCKET = re.compile(r"TCPIP\d*::\[?(?P<host>.+?)\]?::(?P<port>\d{1,5})::SOCKET", re.IGNORECASE)
 
@@ -111,7 +112,7 @@ class ScpiLink:
             else:
                 text = self._line(command, deadline, LONGEST_BLOCK_BYTES)
             fields = text.strip().removesuffix(",").split(",")
-            if bad := [field for field in fields if not _NUMBER.fullmatch(field)]:
+            if bad := [field for field in fields if not (_NUMBER.fullmatch(field) and math.isfinite(float(field)))]:
                 raise self._garbled(command, (bad[0] or ",,").encode("ascii", "replace"))
             return [float(field) for field in fields]
 

@@ -7,13 +7,13 @@ import numpy as np
 from appliance.core.text import Text
 from appliance.core.trace import Floats
 from appliance.core.units import show_hz
+from appliance.files.curve import HIGHEST_HZ
 from appliance.files.toml_file import FileError
 from appliance.files.traces.columns import FREQUENCY_TITLE, TIME_TITLE, Series
 from appliance.files.traces.header import Figure, Header
 from appliance.files.traces.questions import QuestionError
 from appliance.files.traces.unit_names import AXIS_UNITS, HERTZ, SECONDS, axis_unit_in
 
-HIGHEST_HZ = 1e12
 _LONGEST_S = 1e7
 _SURELY_HZ = 5e7  # in kilohertz this would be 50 GHz
 _SURELY_HZ_WITH_A_HEADER = 1e4  # an analyzer that names no unit writes hertz

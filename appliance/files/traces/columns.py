@@ -53,11 +53,8 @@ def series_in(block: Block, header: Header, name: str) -> list[Series]:
     titles, columns = header.titles(), list(numbers.T)
     stated = [(unit, title) for unit, title in zip(block.shape.units, titles, strict=True)]
     left = list(range(len(columns)))
-    if (
-        _counts_rows(columns[0])
-        and not _names_an_axis(*stated[0])
-        and (len(left) > 2 or _INDEX_TITLE.fullmatch(titles[0]))
-    ):
+    unnamed_index = len(left) > 2 and _counts_rows(columns[0]) and not _names_an_axis(*stated[0])
+    if unnamed_index or (len(left) > 1 and _INDEX_TITLE.fullmatch(titles[0])):
         left.pop(0)
     at = _axis_column(block, columns, stated, left, name)
     levels = [

@@ -121,8 +121,9 @@ class Header:
         shape, above = self._block.shape, list[list[str]]()
         for line in reversed(self.lines[-2:]):
             cells = cells_of(line.text.lstrip("#! "), shape.delimiter)
-            is_setting = len(list(filter(None, cells))) > 1 and _key_of(cells[0]) not in (None, "points")
-            if len(cells) <= shape.positions[-1] or is_setting or any(map(is_number, cells)):
+            stated = list(filter(None, _cells(line.text)))
+            is_setting = len(stated) > 1 and _key_of(stated[0]) not in (None, "points")
+            if len(cells) <= shape.positions[-1] or is_setting or any(map(is_number, cells + stated)):
                 break
             above.insert(0, cells)
         return [" ".join(cells[position] for cells in above).strip() for position in shape.positions]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -118,8 +119,8 @@ def _require_a_trace(block: Block, header: Header, name: str) -> None:
         )
         raise QuestionError(name, "decimal", question, ("point", "comma"), block.first_line)
     for line in (block.before, block.after):
-        # A lone number above the rows is a title or a count, and below them a row that was cut.
-        if line and looks_like_a_row(line.text, block.shape) and not (line is block.before and line.text.isdigit()):
+        is_a_count = line is block.before and line and line.text.strip() == str(len(block.numbers))
+        if line and looks_like_a_row(line.text, block.shape) and not is_a_count:
             raise _damaged(name, line)
     if block.cut_short:
         raise _damaged(name, block.cut_short)
@@ -139,9 +140,10 @@ def _damaged(name: str, line: Line) -> FileError:
 def _require_unbroken(found: _Found, scanner: Scanner, name: str) -> None:
     """Where the same axis carries on beyond a stray line, either part alone would pass for the whole trace."""
     block, column = found.block, found.series.axis_column
-    at = scanner.blocks.index(block)
-    for earlier, later in zip(scanner.blocks[max(at - 1, 0) : at + 1], scanner.blocks[max(at, 1) :], strict=False):
-        if column is None or earlier.shape != later.shape or earlier.after is None:
+    alike = [other for other in scanner.blocks if other.shape.units == block.shape.units]
+    at = alike.index(block)
+    for earlier, later in pairwise(alike[max(at - 1, 0) : at + 2]):
+        if column is None or earlier.after is None:
             continue
         direction = np.sign(block.numbers[-1, column] - block.numbers[0, column])
         if direction * (later.numbers[0, column] - earlier.numbers[-1, column]) >= 0:

@@ -77,6 +77,8 @@ def looks_like_a_row(line: str, shape: Shape) -> bool:
         return bool(_LABEL.match(line) if shape.labelled else _STAMP.fullmatch(cells[0]) and is_number(cells[-1]))
     if _STAMP.fullmatch(cells[0]) or line.lstrip().startswith(("#", "!")):
         return False
+    if _as_row(line):
+        return True
     if shape.delimiter == " " and len(cells) > shape.positions[-1] + 2:
         return all(map(is_number, cells))
     return is_number(cells[0]) or (any(map(is_number, cells)) and not re.search(r"[^\W\d]{2}", cells[0]))

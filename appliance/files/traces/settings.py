@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from appliance.core.results import Finding
 from appliance.core.text import Text
-from appliance.files.traces.axis import HIGHEST_HZ, Axis
+from appliance.files.curve import HIGHEST_HZ
+from appliance.files.traces.axis import Axis
 from appliance.files.traces.columns import Series
 from appliance.files.traces.header import Figure, Header
 from appliance.files.traces.saved import StatedSettings

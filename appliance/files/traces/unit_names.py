@@ -26,7 +26,8 @@ _BY_LOWER_CASE = {unit.lower(): unit for unit in (*AXIS_UNITS, *LEVEL_UNITS, "dB
     **dict.fromkeys(("sec", "secs", "second", "seconds", "秒"), "s"),
     **{"msec": "ms", "usec": "us", "nsec": "ns", "hertz": "Hz", "watt": "W", "watts": "W", "volt": "V", "volts": "V"},
 }
-_WORD = re.compile(r"[A-Za-z]+(?:/[A-Za-z]+2?)?|(?<=[(\[])秒")
+_WORD = re.compile(r"[A-Za-z]+(?:/[0-9]*[A-Za-z]+2?)?|(?<=[(\[])秒")
+_DIVIDED = re.compile(r" ?/ ?(?=[A-Za-z0-9])| per ")
 _BRACKETED_LEVEL = re.compile(r"dB ?\((u|m)?([VAW](?:/m)?)\)")
 
 
@@ -42,13 +43,13 @@ def unit_named(word: str) -> str | None:
 
 def units_in(text: str) -> list[str]:
     """Those that a title or a header's value mentions. A lone letter counts only at the end or in brackets."""
-    text = _BRACKETED_LEVEL.sub(r"dB\1\2", text)
+    text = _DIVIDED.sub("/", _BRACKETED_LEVEL.sub(r"dB\1\2", text))
     found = []
     for match in _WORD.finditer(text):
         quantity, _, divisor = match[0].partition("/")  # "Frequency/MHz"
         word = match[0] if unit_named(quantity) or not divisor else divisor
         stands_out = len(word) > 1 or (text[match.end() :].strip()[:1] in ")]" and text[: match.start()][-1:] != "'")
-        if stands_out and (unit := unit_named(word) or (word if divisor and word == match[0] else None)):
+        if stands_out and (unit := unit_named(word) or (word if word == match[0] and unit_named(quantity) else None)):
             found.append(unit)
     return found
 

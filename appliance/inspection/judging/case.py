@@ -32,6 +32,7 @@ class Case:
     specimen: Specimen
     job: Job
     power_dbm: float | None  # the antenna power, as the user measured it
+    declared_in_full: bool  # if not, the radio may burst though nothing says so
 
     @classmethod
     def of(cls, specimen: Specimen, options: Options) -> "Case":
@@ -39,7 +40,7 @@ class Case:
         frequency_hz = _test_frequency_hz(specimen, subject.declaration.frequencies, options)
         no_bench = BenchFile.model_construct(paths={})  # type: ignore[call-arg]  # a band's layout asks only for side paths
         job = Job(subject.declaration, subject.method, subject.limits, no_bench, round(frequency_hz), Condition())
-        return cls(specimen, job, options.power_dbm)
+        return cls(specimen, job, options.power_dbm, options.device is not None)
 
     @property
     def channel(self) -> Channel | None:
@@ -83,7 +84,9 @@ def _declared(options: Options) -> Subject:
             raise QuestionError(method.id, "declare", question, choices)
     rating = {"rated_power": keys["power_class"]} if "power_class" in keys else {}
     fixed = {"method": method.id, "frequencies": [options.frequency]}
-    text = tomli_w.dumps({"name": method.id, **rating, **keys, **fixed})
+    text = tomli_w.dumps(
+        {"name": method.id, "manual_modes": [] if "burst" in keys else ["continuous"], **rating, **keys, **fixed}
+    )
     try:
         return read_subject(SourceFile("", text), options.limits)
     except FileError as error:

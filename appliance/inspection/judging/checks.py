@@ -94,21 +94,25 @@ def every_point_saw_a_burst(case: Case, mode: Mode, sweeps_needed: float) -> Ite
     """A single sweep of a radio that bursts must last `sweeps_needed` periods. One that holds its maximum need not."""
     settings = case.specimen.settings
     cycle = case.job.declaration.receive_cycle if mode is Mode.RECEIVE else case.job.declaration.burst
-    if cycle and mode in (Mode.BURST, Mode.RECEIVE) and settings.trace_mode == "write":
-        needed_s = sweeps_needed * cycle.period
-        if (settings.sweep_time_s or 0.0) < 0.98 * needed_s:
-            time = show(needed_s, "s", 3)
-            yield finding(
-                "sweep-time",
-                (
-                    "The sweep may have passed between the radio's bursts.",
-                    "掃引がバーストの休止中に通過した可能性があります。",
-                ),
-                (
-                    f"Use max-hold, or sweep for {time} or more.",
-                    f"マックスホールドにするか、掃引時間を {time} 以上にしてください。",
-                ),
-            )
+    if settings.trace_mode != "write":
+        return
+    reason = (
+        "The sweep may have passed between the radio's bursts.",
+        "掃引がバーストの休止中に通過した可能性があります。",
+    )
+    if cycle is None and not case.declared_in_full:
+        yield finding(
+            "sweep-time",
+            reason,
+            ("Use max-hold, or give --device.", "マックスホールドにするか、--device を指定してください。"),
+        )
+    elif cycle and mode is not Mode.CONTINUOUS and (settings.sweep_time_s or 0.0) < 0.98 * sweeps_needed * cycle.period:
+        time = show(sweeps_needed * cycle.period, "s", 3)
+        cure = (
+            f"Use max-hold, or sweep for {time} or more.",
+            f"マックスホールドにするか、掃引時間を {time} 以上にしてください。",
+        )
+        yield finding("sweep-time", reason, cure)
 
 
 def levels(case: Case) -> Iterator[Finding]:
