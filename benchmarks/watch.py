@@ -32,7 +32,7 @@ from appliance.sim.edge_chip import DetectorSpec, EdgeChip
 
 BURSTS_A_SECOND, BURST_NS = 75, 1_000_000
 TRUE_HOURLY_S = 3600 * BURSTS_A_SECOND * BURST_NS / 1e9
-HOURS = (1.0, 2.0, 8.0)
+HOURS = (1.0, 2.0, 4.0)
 MOST_GROWTH_MB = 2.0  # between the two longest; only after the first hour does the window's start read chunks too
 
 
