@@ -21,6 +21,9 @@ Companion = Literal[
     "power_deviation",
     "antenna_gain",
     "time_deviation",
+    "signal_level",
+    "signal_on",
+    "signal_off",
 ]
 
 

@@ -39,6 +39,10 @@ _PLOTS_NOTE = Text(
     "Levels include the path's loss. Dashes mark a limit, and dots what was measured. Settings are as read back.",
     "レベルは経路損失を補正した値です。破線は許容値、点線は測定値を示します。設定は測定器から読み戻した値です。",
 )
+_BEFORE_SUBSTITUTION = Text(
+    "A plot is drawn with the range's nominal loss, so it may differ from a value found by substitution.",
+    "波形は測定サイトの公称損失で描いているため、置換法で求めた測定値とは異なることがあります。",
+)
 
 
 def assemble(
@@ -111,14 +115,19 @@ def _item(record: Record, steps: Sequence[Step], traces_of: TracesOf | None) -> 
     if display:
         clause, rule = record.clause(display.clause), say(display.rule)
         blocks.append(Paragraph(say(f"Presentation ({clause}). {rule}", f"結果の表示（{clause}）: {rule}"), "soft"))
-    blocks += [table, *_hourly_statements(record, steps[0]), *([remarks] if remarks.lines else [])]
+    blocks += [table, *([remarks] if remarks.lines else []), *_hourly_statements(record, steps[0])]
     if earlier := results.earlier_table(record, steps):
         blocks += [Heading(say("Earlier attempts, which do not count", "以前の測定（判定には用いません）")), earlier]
     if traces_of and (figures := [figure for step in steps for figure in _figures(record, step, traces_of)]):
-        blocks += [Figures(figures), Paragraph(say(_PLOTS_NOTE), "soft")]
+        radiated = record.declaration and record.declaration.integral_antenna
+        note = Text.join(" ", [_PLOTS_NOTE, *([_BEFORE_SUBSTITUTION] if radiated else [])])
+        blocks += [Figures(figures), Paragraph(say(note), "soft")]
     verdict = overall(row.result.verdict for row in results.rows_of(record, steps))
-    clause = f" ({record.clause(steps[0].clause)})" if record.run.kind == "test" else ""
-    return Section(say(steps[0].title) + clause, blocks, results.verdict_cell(record, verdict))
+    title, clause = say(steps[0].title), record.clause(steps[0].clause)
+    is_named_only = steps[0].clause in title  # some texts do not number their items
+    return Section(
+        f"{title} ({clause})" if clause and not is_named_only else title, blocks, results.verdict_cell(record, verdict)
+    )
 
 
 def _hourly_statements(record: Record, step: Step) -> list[Block]:

@@ -30,6 +30,9 @@ COMPANION_TITLES: dict[Companion, Text] = {
     "power_deviation": Text("Deviation", "偏差"),
     "antenna_gain": Text("Antenna gain", "空中線絶対利得"),
     "time_deviation": Text("Time deviation", "時間偏差"),
+    "signal_level": Text("Signal level", "信号レベル"),
+    "signal_on": Text("Signal on", "信号オン時間"),
+    "signal_off": Text("Signal off", "信号オフ時間"),
 }
 
 
@@ -103,6 +106,12 @@ def companion(result: Result, name: Companion) -> Number | None:
             return detail("ratio_db", 2, "dB")
         case "antenna_gain":
             return detail("antenna_gain_dbi", 2, "dBi")
+        case "signal_level":
+            return detail("level_at_antenna_dbm", 1, "dBm")
+        case "signal_on":
+            return detail("gate_on_s", 3, "ms", 1e-3)
+        case "signal_off":
+            return detail("gate_off_s", 3, "ms", 1e-3)
         case "level":
             return _converted(result, _level_dbm, "dBm").value if result.unit == "W" and value else None
         case "power_deviation":

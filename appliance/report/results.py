@@ -71,7 +71,10 @@ class Row:
         basis = result.limit.basis if result.limit else "confirmed"
         return [
             Cell(f"±{spread}", spread) if spread else Cell(),
-            Cell(limit, mark="" if basis == "confirmed" else say(wording.BASES[basis])),
+            Cell(
+                limit.replace(" … ", say(" to ", " ～ ")),
+                mark="" if basis == "confirmed" else say(wording.BASES[basis]),
+            ),
             Cell.of(prescribed.margin(result, self.display)),
             self.verdict_cell(say(wording.MARGINAL) if result.marginal else ""),
         ]
@@ -131,7 +134,7 @@ def item_table(record: Record, steps: Sequence[Step]) -> tuple[Table, Remarks]:
 
     columns = [
         Column(say(_SETTING), "prose"),
-        Column(say(_QUANTITY), "prose"),
+        Column(say(_QUANTITY), "prose" if grouped else "word"),
         Column(say(_AT), "number"),
         *(Column(say(prescribed.COMPANION_TITLES[name]), "number") for name in before),
         Column(say(_VALUE), "number"),

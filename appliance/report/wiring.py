@@ -172,7 +172,7 @@ def _loss(record: Record, path: PathSection) -> str:
 
 
 def _spread(values: Sequence[float], unit: str) -> str:
-    return " … ".join(dict.fromkeys(f"{value:.2f}" for value in (min(values), max(values)))) + f" {unit}"
+    return " – ".join(dict.fromkeys(f"{value:.2f}" for value in (min(values), max(values)))) + f" {unit}"
 
 
 def _substitution(record: Record, bench: BenchFile) -> list[Block]:

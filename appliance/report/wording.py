@@ -7,6 +7,7 @@ from appliance.core.runs import ClockState, Room, Run, RunKind
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import show, show_hz, watts
+from appliance.methods.method import all_methods
 from appliance.methods.sources import cited
 from appliance.report.rounding import rounded_up, telling_digits
 
@@ -142,8 +143,12 @@ def _of_the_run(run: Run) -> Iterator[Text]:
             f"{kind.ja}: 運用中の無線機の調査であり、試験方法に基づく特性試験ではありません。",
         )
     if run.plan.omitted_items:
-        omitted = ", ".join(run.plan.omitted_items)
-        yield Text(f"Part of the method only. Left out: {omitted}.", f"一部の項目のみの試験です。未選択: {omitted}")
+        ids, method = run.plan.omitted_items, all_methods().get(run.plan.method)
+        titles = {item.id: item.title.ja for item in method.item} if method else {}
+        yield Text(
+            f"Part of the method only. Left out: {', '.join(ids)}.",
+            f"一部の項目のみの試験です。未選択: {'、'.join(titles.get(item, item) for item in ids)}",
+        )
 
 
 def _of_the_results(run: Run) -> Iterator[Text]:
@@ -182,6 +187,8 @@ def _of_the_record(run: Run) -> Iterator[Text]:
             f"Imported from a bundle signed by {run.origin.signer}.",
             f"署名者 {run.origin.signer} のバンドルから取り込んだ記録です。",
         )
+    if run.origin and (earlier := ", ".join(run.origin.earlier_signers)):
+        yield Text(f"Its signer says that it came from {earlier}.", f"署名者の申告によれば、{earlier} を経た記録です。")
     if run.clock and not run.clock.trusted:
         yield Text(
             "The box's clock could not be trusted, so the dates may be wrong.",

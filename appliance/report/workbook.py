@@ -13,8 +13,9 @@ from appliance.report.model import Block, Cell, Number, Report, Table
 _COLOURS = {"plain": "#1B2330", "soft": "#5B6675", "pass": "#11663A", "fail": "#B3202C", "doubt": "#8A5A00"}
 _HEADER = {"bold": True, "bg_color": "#E3E8EE", "bottom": 1}
 _RULED = {"bottom": 1, "bottom_color": "#D5DAE1"}
-_WIDTHS = (44, 24, 19, 19, 19, 19, 19, 14, 14, 12)  # in characters
-_LINE_POINTS = 15
+_WIDTHS = (36, 22, 21, 21, 21, 21, 16, 14, 12, 10)  # in characters
+_LINE_POINTS, _TALLEST_POINTS = 16, 409
+_PRINTED_COLUMNS = 15  # of the ledger, as far as the limit's basis
 _A4 = 9
 
 
@@ -50,12 +51,11 @@ class _Styles:
 
 
 class _Sheet:
-    """Writes downwards. Text goes through `write_string` alone, which never makes a formula or a link of it."""
+    """Writes downwards."""
 
     def __init__(self, sheet: Any, styles: _Styles, report: Report) -> None:
         self._sheet, self._styles, self._row = sheet, styles, 0
-        self._widths: list[int] = list(_WIDTHS)
-        for column, width in enumerate(self._widths):
+        for column, width in enumerate(_WIDTHS):
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
         sheet.set_paper(_A4)
@@ -65,14 +65,16 @@ class _Sheet:
         sheet.set_header(f"&L{report.stamp}&R{run_id}")
         sheet.set_footer(f"&L{report.disclaimer}&R&P / &N")
         banner = " · ".join(filter(None, (report.stamp, report.title, report.run_id, report.disclaimer)))
-        sheet.write_string(0, 0, banner, styles(bold=True, font_color=_COLOURS["fail" if report.stamp else "soft"]))
+        self._write_text(0, 0, banner, styles(bold=True, font_color=_COLOURS["fail" if report.stamp else "soft"]))
         self._row = 2
 
     def ledger(self, table: Table) -> None:
         for index, column in enumerate(table.columns):
             widest = max(_width(text) for text in (column.title + "▼▼", *(row[index].text for row in table.rows)))
             self._sheet.set_column(index, index, min(widest + 2, 50))
-            self._sheet.write_string(self._row, index, column.title, self._styles(**_HEADER))
+            self._write_text(self._row, index, column.title, self._styles(**_HEADER))
+        self._sheet.print_area(0, 0, self._row + len(table.rows), _PRINTED_COLUMNS - 1)
+        self._sheet.repeat_rows(self._row)
         self._sheet.freeze_panes(self._row + 1, 0)
         self._sheet.autofilter(self._row, 0, self._row + len(table.rows), max(len(table.columns) - 1, 0))
         for row in table.rows:
@@ -86,19 +88,18 @@ class _Sheet:
         self._row += 1
 
     def line(self, text: str, first_column: int = 0, **style: object) -> None:
-        """Across the sheet. Excel fits no row to a merged cell, so the height is set here."""
+        """Across the sheet."""
         cell_style = self._styles(text_wrap=True, **style)
-        self._sheet.merge_range(self._row, first_column, self._row, len(self._widths) - 1, "", cell_style)
-        self._sheet.write_string(self._row, first_column, text, cell_style)
-        width = sum(self._widths[first_column:])
-        lines = sum(_width(line) // width + 1 for line in text.split("\n"))
-        self._sheet.set_row(self._row, min(lines * _LINE_POINTS + 5 * ("font_size" in style), 409))
-        self._row += 1
+        self._sheet.merge_range(self._row, first_column, self._row, len(_WIDTHS) - 1, "", cell_style)
+        self._write_text(self._row, first_column, text, cell_style)
+        self._fit((text, sum(_WIDTHS[first_column:])), spare_points=5 if "font_size" in style else 0)
 
-    def cells(self, cells: list[Cell], **style: object) -> None:
+    def cells(self, cells: list[Cell], columns: list[model.Column] | None = None, **style: object) -> None:
         for index, cell in enumerate(cells):
-            self._cell(index, cell, text_wrap=True, **style)
-        self._row += 1
+            is_number = columns is not None and columns[index].fit == "number"
+            indent = int(index > 0 and columns is not None and not is_number)  # clear of a number to its left
+            self._cell(index, cell, align="right" if is_number else "left", indent=indent, text_wrap=True, **style)
+        self._fit(*zip((cell.text + _suffix(cell) for cell in cells), _WIDTHS, strict=False))
 
     def _block(self, block: Block) -> None:
         match block:
@@ -137,20 +138,26 @@ class _Sheet:
                     self.line(text)
 
     def _table(self, table: Table) -> None:
-        for index, column in enumerate(table.columns):
-            self._cell(index, Cell(column.title), align=_align(column), text_wrap=True, **_HEADER)
-        self._row += 1
+        self.cells([Cell(column.title) for column in table.columns], table.columns, **_HEADER)
         for group in table.groups:
             if group.title:
                 self.line(group.title, bold=True)
             for row in group.rows:
-                for index, (column, cell) in enumerate(zip(table.columns, row, strict=True)):
-                    self._cell(index, cell, align=_align(column), text_wrap=True, **_RULED)
-                self._row += 1
+                self.cells(row, table.columns, **_RULED)
+
+    def _write_text(self, row: int, column: int, text: str, style: Any) -> None:
+        """`write_string` makes no formula and no link, but it would pass <r>…</r> into the file as markup."""
+        self._sheet.write_string(row, column, f"{text} " if text.endswith("</r>") else text, style)
+
+    def _fit(self, *texts_and_widths: tuple[str, int], spare_points: int = 0) -> None:
+        """Ends the row. Excel fits none to a merged cell, so its height is set here."""
+        lines = max(sum(_width(line) // width + 1 for line in text.split("\n")) for text, width in texts_and_widths)
+        self._sheet.set_row(self._row, min(lines * _LINE_POINTS + spare_points, _TALLEST_POINTS))
+        self._row += 1
 
     def _cell(self, column: int, cell: Cell, **style: object) -> None:
         style = {"font_color": _COLOURS[cell.tone], "bold": cell.tone in ("pass", "fail", "doubt")} | style
-        mark = "".join(f" ({text})" for text in (cell.detail, cell.mark) if text)
+        mark = _suffix(cell)
         if cell.number:
             number_format = _number_format(cell.number, "±" if cell.text.startswith("±") else "", mark)
             self._sheet.write_number(
@@ -158,15 +165,15 @@ class _Sheet:
             )
         elif cell.text or mark:
             # The prefix keeps it text when somebody edits the cell.
-            self._sheet.write_string(
+            self._write_text(
                 self._row, column, (cell.text + mark).lstrip(" "), self._styles(quote_prefix=True, **style)
             )
         else:
             self._sheet.write_blank(self._row, column, None, self._styles(**style))
 
 
-def _align(column: model.Column) -> str:
-    return "right" if column.fit == "number" else "left"
+def _suffix(cell: Cell) -> str:
+    return "".join(f" ({text})" for text in (cell.detail, cell.mark) if text)
 
 
 def _number_format(number: Number, prefix: str, mark: str) -> str:

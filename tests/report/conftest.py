@@ -5,6 +5,7 @@ from PIL import Image
 
 from appliance.field.notes import add_note, add_photo, add_site
 from appliance.log.store import Log
+from appliance.sim import BenchSpec
 from tests.harness import Rig, compliant
 from tests.report.names import NAME, NOTE, PARTICULARS
 
@@ -23,7 +24,7 @@ def sideways_photo():
 def logged(tmp_path_factory):
     """A run that fails on its second harmonic, with a step redone, a budget and awkward text wherever a user types."""
     folder = tmp_path_factory.mktemp("report")
-    with Rig(folder, compliant("harmonic")) as rig:
+    with Rig(folder, compliant("harmonic"), BenchSpec(power_meter=True)) as rig:
         keys = {"name": NAME, "report": PARTICULARS, "edit_bench": lambda text: text + BUDGET}
         order = rig.order("frequency", "power", "spurious", **keys)
         run_id = rig.runner().start(order).run.id

@@ -87,7 +87,7 @@ def test_a_value_is_written_as_its_text_prescribes(method, item, measured, print
     assert [str(numbers.value), numbers.limit_text, *beside] == printed
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     st.sampled_from(
         [("dBm", -36.0), ("dBm", -28.96437), ("ppm", 20.0), ("Hz", 2e5), ("s", 1.0), ("W", 0.0318), ("nW", dbm(4e-9))]

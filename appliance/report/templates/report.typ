@@ -13,6 +13,8 @@
   string
 } else { string }
 
+#let is-long(string) = string.len() > 400 or string.split("\n").len() > 8  // so it may be split between pages
+
 #let toned(cell) = text(fill: tones.at(cell.tone), weight: if cell.tone in ("plain", "soft") { "regular" } else { "bold" }, words(cell.text))
 #let marked(cell) = {
   toned(cell)
@@ -56,7 +58,7 @@
       if group.title != "" { (table.header(level: 2, table.cell(colspan: count, fill: wash, align: left, strong(group.title))),) }
       for row in group.rows {
         let fill = if row.any(cell => cell.tone == "fail") { rgb("#fdeeee") }
-        row.map(cell => table.cell(fill: fill, breakable: cell.text.len() > 400, marked(cell)))
+        row.map(cell => table.cell(fill: fill, breakable: is-long(cell.text), marked(cell)))
       }
     },
   )
@@ -100,22 +102,22 @@
   columns: (1fr, 1fr),
   column-gutter: 5mm,
   row-gutter: 4.5mm,
-  ..cells.map(cell => block(breakable: false, cell)),
+  ..cells,
 ))
 
-#let figure(data) = {
+#let figure(data) = block(breakable: false, {
   block(below: 2pt, small(weight: "bold", data.title))
   image(bytes(data.svg), format: "svg", width: 100%)
   let settings = data.settings.map(((name, value)) => box(name + " " + value))
   block(above: 2pt, text(size: 6pt, fill: tones.soft, par(leading: 0.45em, settings.join(", "))))
-}
+})
 
-#let photo(data) = {
+#let photo(data) = block(breakable: is-long(data.caption), {
   let picture = report.pictures.at(str(data.attachment), default: none)
   if picture != none { block(below: 4pt, image(bytes(picture), format: "svg", width: 100%)) }
   if data.caption != "" { words(data.caption); linebreak() }
   small(fill: tones.soft, words(data.detail))
-}
+})
 
 #let listing(data) = {
   let lines = data.text.split("\n")
@@ -167,10 +169,12 @@
     show outline.entry: entry => block(height: 10.5pt, spacing: 0pt, link(entry.element.location(), entry.inner()))
     outline(title: none, depth: 1)
   }))
+  [#metadata(none) <cover-end>]
 })
 
-#for part in report.parts {
-  pagebreak(weak: true)
+#for (n, part) in report.parts.enumerate() {
+  // A cover that has spilled over shares its second page.
+  context if n > 0 or locate(<cover-end>).page() == 1 { pagebreak(weak: true) }
   for section in part.sections {
     block(above: 16pt, below: 7pt, sticky: true, width: 100%, stroke: (bottom: 1pt + tones.plain), inset: (bottom: 4pt), grid(
       columns: (1fr, auto),
