@@ -250,6 +250,8 @@ class Bench:
         if "analyzer" in self.roles:
             self._analyzer = self._rack.analyzer
             self._analyzer.start()
+            if self.generator:  # a sweep is worth only as much as the stimulus that it was taken under
+                self._analyzer.once_swept = self._rack.generator.confirm
         if "power_meter" in self.roles:
             self.power_meter = self._rack.power_meter
             self._rack.power_meter.start()

@@ -18,6 +18,9 @@ class ModulatorGate:
     def pulse(self, on_s: float, off_s: float) -> tuple[float, float]:
         return self._generator.output_pulses(on_s, off_s)
 
+    def block(self) -> None:
+        self._generator.output_off()
+
     def shut(self) -> None:
         self._generator.output_off()
 
@@ -33,6 +36,9 @@ class ExternalModulatorGate(ModulatorGate):
         times_s = self._pulses.pulse(on_s, off_s)
         self._generator.output_gated()
         return times_s
+
+    def block(self) -> None:
+        self._pulses.output_off()
 
     def shut(self) -> None:
         super().shut()
@@ -56,6 +62,9 @@ class PulsedSwitchGate:
         times_s = self._pulses.pulse(on_s, off_s)
         self._generator.output_steady()
         return times_s
+
+    def block(self) -> None:
+        self._pulses.output_off()
 
     def shut(self) -> None:
         try:
@@ -82,6 +91,9 @@ class PwmGate:
         times_s = self._pwm.pulse(on_s, off_s)
         self._let_through()
         return times_s
+
+    def block(self) -> None:
+        self._pwm.stop()
 
     def shut(self) -> None:
         try:

@@ -144,6 +144,9 @@ class Gate(Protocol):
     def pulse(self, on_s: float, off_s: float) -> tuple[float, float]:
         """Repeat the pattern until told otherwise. Returns the on and off times as read back."""
 
+    def block(self) -> None:
+        """As in a pulse's off time: where the gate is a part of its own, the generator's output stays on."""
+
     def shut(self) -> None: ...
 
 

@@ -116,8 +116,7 @@ class SimulatedBench:
 
     def start(self) -> Self:
         if self._servers is None:
-            devices = {role: self.mishaps.tapped(role, device) for role, device in self._devices.items()}
-            self._servers = Servers(devices, self.bench.ports | self.ports)
+            self._servers = Servers({role: self.device(role) for role in self._devices}, self.bench.ports | self.ports)
             self.ports.update(self._servers.ports)
             self.ports.setdefault("generator", self.ports["analyzer"])
         return self
@@ -136,6 +135,10 @@ class SimulatedBench:
 
     def __exit__(self, *exception: object) -> None:
         self.stop()
+
+    def device(self, role: str) -> Device:
+        """What answers on that role's port."""
+        return self.mishaps.tapped(role, self._devices[role])
 
     def bench_toml(self) -> str:
         """The bench file that describes this bench."""
@@ -218,6 +221,12 @@ class SimulatedBench:
     def damaged(self) -> list[str]:
         """The inputs that have had too much power: roles, and the names of side paths."""
         return sorted(self._scene.damaged)
+
+    @property
+    def side_path(self) -> str | None:
+        """The one that is connected."""
+        path = self._scene.wiring.side_path(self._scene.state)
+        return path.name if path else None
 
     @property
     def radio_powered(self) -> bool:

@@ -36,6 +36,7 @@ def test_keysight_transcript(serve, drive):
         f"""
         *IDN? -> {MXA}; *OPT? -> "P26,508,EA3"
         *CLS; INST:SEL SA; *RST; CONF:SAN; INIT:CONT OFF; *OPC? -> +1; SYST:ERR? -> {NO_ERROR}
+        DISP:WIND:TRAC:Y:RLEV:OFFS 0; SYST:ERR? -> {NO_ERROR}; UNIT:POW DBM; SYST:ERR? -> {NO_ERROR}
         *CLS; INIT:CONT OFF; SWE:TYPE SWE; TRAC1:TYPE WRIT; BAND:SHAP GAUS; BAND:TYPE DB3; FORM REAL,32; FORM:BORD SWAP
         POW:ATT? -> 10; POW:ATT 20; DISP:WIND:TRAC:Y:RLEV 5
         TRIG:SOUR IMM; SWE:EGAT OFF
@@ -43,9 +44,10 @@ def test_keysight_transcript(serve, drive):
         BAND:RES 3000; BAND:VID 10000; SWE:POIN 11; DET:TRAC AVER; AVER:TYPE RMS
         SWE:TIME:AUTO ON; SWE:TIME? -> 0.134; SWE:TIME 0.5; SYST:ERR? -> {NO_ERROR}
         SWE:TIME? -> 5.0E-01; INIT:IMM; *OPC? -> 1
-        STAT:QUES:INT:COND? -> +0; STAT:QUES:INT:UNC:COND? -> +0
+        STAT:QUES:INT:COND? -> +0; STAT:QUES:INT:UNC:COND? -> +0; TRAC? TRACE1 -> levels
         INST:SEL? -> "SA"; POW:GAIN:STAT? -> 0; INIT:CONT? -> 0; SWE:TYPE? -> SWEep; TRAC1:TYPE? -> WRITE
         BAND:SHAP? -> GAUS; BAND:TYPE? -> DB3; DET:TRAC? -> AVER; AVER:TYPE? -> RMS; TRIG:SOUR? -> IMM; SWE:EGAT? -> 0
+        DISP:WIND:TRAC:Y:RLEV:OFFS? -> +0.0E+00; UNIT:POW? -> DBM
         FREQ:CENT? -> 9.224125E+08; FREQ:SPAN? -> 1E6; BAND:RES? -> 3000; BAND:VID? -> 1E4; SWE:POIN? -> +11
         SWE:TIME? -> 0.5; POW:ATT? -> 20; DISP:WIND:TRAC:Y:RLEV? -> 5
         TRAC? TRACE1 -> levels; SYST:ERR? -> {NO_ERROR}
@@ -76,6 +78,7 @@ def test_anritsu_transcript_of_a_triggered_sweep(serve, drive):
         BAND 3000; BAND:VID 10000; SWE:POIN 11; DET SAMP; SWE:TIME 0.5
         TRIG:VID:LEV -30; TRIG:VID:DEL -0.000128; TRIG:VID:SLOP NEG; TRIG:SOUR VID; TRIG ON; SYST:ERR? -> 0
         SWE:TIME? -> 0.5; INIT:MODE:SING; *OPC? -> 1; INIT:SWP? -> 1; *OPC? -> 1; INIT:SWP? -> 0; STAT:ERR? -> 2
+        TRAC? TRAC1 -> levels
         INST? -> SPECT; INIT:CONT? -> 0; SWE:RUL? -> OSW; TRAC1:STOR:MODE? -> OFF; UNIT:POW? -> DBM
         DISP:WIND:TRAC:Y:RLEV:OFFS:STAT? -> 0; DET? -> SAMP
         TRIG:VID:SLOP? -> NEG; TRIG:SOUR? -> VID; TRIG? -> 1; SWE:EGAT? -> 0

@@ -8,7 +8,8 @@ def test_transcript(serve, drive):
     script = Transcript(f"""
         *IDN? -> {COUNTER}; *CLS; SYST:ERR? -> {NO_ERROR}
         CONF:FREQ 922412500,2,(@3); SAMP:COUN 1; SENS:FREQ:GATE:TIME 0.462; SYST:TIM 1.462; SYST:ERR? -> {NO_ERROR}
-        READ? -> +9.22412623400000E+008; SAMP:COUN? -> +1; SENS:FREQ:GATE:TIME? -> 4.62E-1; SYST:ERR? -> {NO_ERROR}
+        READ? -> +9.22412623400000E+008; FETC? -> +9.22412623400000E+008
+        SAMP:COUN? -> +1; SENS:FREQ:GATE:TIME? -> 4.62E-1; SYST:ERR? -> {NO_ERROR}
         CONF:FREQ 350000000,10,(@1); INP1:IMP 50; SAMP:COUN 1; SENS:FREQ:GATE:TIME 0.1; SYST:TIM 1.1
         SYST:ERR? -> {NO_ERROR}; READ? -> +9.91000000000000E+037; *CLS
         *CLS; SYST:ERR? -> {NO_ERROR}
@@ -27,6 +28,6 @@ def test_transcript(serve, drive):
 )
 def test_a_doubtful_count_is_refused(serve, drive, query, reply):
     peer = Echo(COUNTER)
-    peer.forced = {"READ?": "920.6E6", query: reply}
+    peer.forced = {"READ?": "920.6E6", "FETC?": "920.6E6", query: reply}
     with pytest.raises(BenchError, match=reply):
         drive(serve(peer)).frequency_hz(920.6e6, 1)

@@ -10,6 +10,7 @@ def test_generator_transcript(serve, drive):
     script = Transcript(f"""
         *IDN? -> {MXG}
         OUTP:STAT OFF; OUTP:STAT? -> 0; PULM:STAT OFF; *CLS; OUTP:MOD OFF; SYST:ERR? -> {NO_ERROR}
+        SOUR:POW:OFFS 0; SYST:ERR? -> {NO_ERROR}
         SOUR:FREQ 922412500; SOUR:POW -50.25; *OPC? -> 1; SYST:ERR? -> {NO_ERROR}
         SOUR:FREQ? -> +9.2241250000000E+08; SOUR:POW? -> -5.024E+001
         PULM:INT:PER? -> 4E-6; PULM:INT:PER 4.000128; PULM:INT:PWID 4
@@ -50,8 +51,9 @@ def test_meter_transcript(serve, drive):
         *CLS; SYST:PRES; INIT:CONT OFF; TRIG:SOUR IMM; DET:FUNC AVER; SENS:MRAT NORM; UNIT1:POW W
         *OPC? -> 1; SYST:ERR? -> {NO_ERROR}
         CAL:ZERO:AUTO ONCE; *OPC? -> 1; SYST:ERR? -> {NO_ERROR}
-        SWE:APER 0.18; SWE:APER? -> 1.8E-1; SENS:FREQ 920600000; SENS:AVER:COUN 5; SYST:ERR? -> {NO_ERROR}
-        INIT:IMM; *OPC? -> 1; FETC1? -> +2.0E-04
+        SWE:APER 0.18; SWE:APER? -> 1.8E-1; SWE:APER? -> 1.8E-1
+        SENS:FREQ 920600000; SENS:AVER:COUN 5; SYST:ERR? -> {NO_ERROR}
+        INIT:IMM; *OPC? -> 1; FETC1? -> +2.0E-04; FETC1? -> +2.0E-04
         INIT:CONT? -> 0; TRIG:SOUR? -> IMM; DET:FUNC? -> AVER; SENS:MRAT? -> NORM; UNIT1:POW? -> W
         SENS:FREQ? -> 9.206E8; SENS:AVER:COUN? -> +5; SYST:ERR? -> {NO_ERROR}
     """)

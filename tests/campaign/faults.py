@@ -1,5 +1,6 @@
 """The kinds of fault. Each takes a `Saboteur`, arms it, and says what it will do; or None if this run gives it no chance."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -28,10 +29,11 @@ class Saboteur:
 
     def __init__(self, sim, rng=None, rehearsal=None):
         self.sim, self.mishaps, self.rng, self.rehearsal = sim, sim.mishaps, rng, rehearsal
-        self.exchanges = []
+        self.exchanges, self.side_paths = [], set()
         self.struck_s = self.over_s = None  # when the fault came, and when it went by itself
         self.victim = None  # set, for a kill, by whoever starts the job
         self.pressed = ""
+        self.once_past = math.inf, None  # so many messages, and what to do then
         self.kills, self.kill_at_statement = False, None
         self.down = set()  # the roles that hang up
         self.held = {}  # late replies, by the role or the connection that they will come out of
@@ -95,6 +97,10 @@ class Saboteur:
         late = self.held.pop(role, b"") + self.held.pop(client, b"")
         reply = device.respond(line, client)
         self.exchanges.append(Exchange(role, number, line, reply, at_s))
+        if side_path := self.sim.side_path:
+            self.side_paths.add(side_path)
+        if len(self.exchanges) > self.once_past[0]:
+            self.once_past[1]()
         if role in self.down:
             return _hang_up(client)
         if reply and (spoiler := self._spoilers.pop((role, number), None)):
@@ -155,11 +161,11 @@ def garbled(saboteur):
 
 
 def wrong_digit(saboteur):
-    """One of a number's first three, or its exponent's last: the reply still parses."""
+    """The reply still parses. The first digits, which matter most, are the likeliest."""
 
     def change(reply, *_):
         digits = [match.start() for match in re.finditer(rb"\d", reply)]
-        at = saboteur.rng.choice([*digits[:3], digits[-1]])
+        at = saboteur.rng.choice([*digits[:3] * 3, *digits])
         return (
             reply[:at] + bytes([saboteur.rng.choice(b"0123456789".replace(reply[at : at + 1], b""))]) + reply[at + 1 :]
         )
@@ -296,16 +302,12 @@ def radio_restarts(saboteur, **when):
 
 
 def switch_sticks(saboteur, **when):
-    if not (saboteur.sim.bench.switched or saboteur.sim.bench.port_switch):
-        return None
     jam, at_rest = saboteur.mishaps.jam_switch, when.pop("at_rest", saboteur.rng.random() < 0.3)
     about = saboteur.strike(partial(jam, True, at_rest=at_rest), partial(jam, False), **when)
     return f"{about}, {'at rest' if at_rest else 'where it is'}"
 
 
 def gate_sticks(saboteur, **when):
-    if not saboteur.sim.bench.has_rf_switch:
-        return None
     jam, is_open = saboteur.mishaps.jam_gate, when.pop("is_open", saboteur.rng.random() < 0.5)
     return f"{saboteur.strike(partial(jam, is_open), partial(jam, None), **when)}, {'open' if is_open else 'shut'}"
 
@@ -315,7 +317,7 @@ def cable_falls(saboteur, kind, **when):
     paths = {
         "main": ["analyzer", "analyzer", *["meter"] * ("power_meter" in used), *["counter"] * ("counter" in used)],
         "generator": ["generator"] * ("generator" in used),
-        "side": [path.name for path in saboteur.sim.bench.side_paths if any(path.name in each for each in used)],
+        "side": sorted(saboteur.rehearsal.side_paths),
     }[kind]
     if not paths:
         return None
@@ -327,6 +329,7 @@ def cable_falls(saboteur, kind, **when):
 class Kind:
     arm: Callable
     among: tuple[str, ...] | None = None  # the items that it could bear on
+    needs: str | None = None  # a part of the bench
 
 
 KINDS = {
@@ -349,12 +352,12 @@ KINDS = {
     "radio dies": Kind(radio_dies),
     "radio dies for a while": Kind(partial(radio_dies, passing=True)),
     "radio restarts": Kind(radio_restarts),
-    "RF switch sticks": Kind(switch_sticks, (*_SEARCHES, *_STIMULATED, "power", "frequency")),
-    "gate sticks": Kind(gate_sticks, _STIMULATED),
+    "RF switch sticks": Kind(switch_sticks, (*_SEARCHES, *_STIMULATED, "power", "frequency"), "switched"),
+    "gate sticks": Kind(gate_sticks, _STIMULATED, "has_rf_switch"),
     "main cable falls off": Kind(partial(cable_falls, kind="main")),
     "main cable, for a while": Kind(partial(cable_falls, kind="main", passing=True)),
     "generator's cable falls off": Kind(partial(cable_falls, kind="generator"), _STIMULATED),
     "generator's cable, for a while": Kind(partial(cable_falls, kind="generator", passing=True), _STIMULATED),
-    "side path falls off": Kind(partial(cable_falls, kind="side"), _SEARCHES),
-    "side path, for a while": Kind(partial(cable_falls, kind="side", passing=True), _SEARCHES),
+    "side path falls off": Kind(partial(cable_falls, kind="side"), _SEARCHES, "side_paths"),
+    "side path, for a while": Kind(partial(cable_falls, kind="side", passing=True), _SEARCHES, "side_paths"),
 }

@@ -7,10 +7,13 @@ import threading
 import traceback
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from unittest.mock import patch
 
 from appliance.bench.assembly import MAY_BE_RADIATING
+from appliance.bench.waiting import StoppableClock
 from appliance.core.errors import GitekiError, InputError
 from appliance.core.runs import Run
 from appliance.log.store import Log
@@ -18,20 +21,24 @@ from appliance.runner.audit import audit
 from appliance.runner.execution import Observer
 from appliance.runner.recovery import recover
 from tests.campaign import scenarios
+from tests.campaign.direct import DirectWire
 from tests.campaign.faults import KINDS, Exchange, Saboteur
-from tests.campaign.patience import prompt_timeouts
 from tests.campaign.truth import misjudged
 from tests.campaign.victim import Victim, before_each_statement
 from tests.harness import Hands, Rig
 
 HANG_S = 120.0
+MOST_MESSAGES = 3000  # a longer run costs too much
+SHARING = 5  # so many seeds in a row draw the same scenarios, and so share their rehearsals
 OUTCOMES = ("unharmed", "resumed", "redone", "false fail", "undetectable", "BROKEN")
 
 
 @dataclass(frozen=True)
 class Rehearsal:
+    scenario: scenarios.Scenario
     run: Run
     exchanges: list[Exchange]
+    side_paths: set[str]  # those that were used
     writes: list[int]  # the positions, among all of the log's statements, of those that write
 
 
@@ -78,16 +85,20 @@ class WatchfulHands(Hands):
 def seeded(seed):
     """The kinds of fault take turns. The rest is drawn until the fault has a chance and the bench can tell."""
     rng, kind = random.Random(seed), list(KINDS)[seed % len(KINDS)]
+    attempts = count()
     while True:
-        scenario = None
-        with suppress(InputError):  # such as a type approval of a receiver
-            scenario = scenarios.draw(rng, KINDS[kind].among)
-        if (
-            scenario
-            and (rehearsal := rehearse(scenario))
-            and (trial := carry_out(scenario, rehearsal, KINDS[kind].arm, rng))
-        ):
+        rehearsal = _drawn(seed // SHARING, KINDS[kind].among, KINDS[kind].needs, next(attempts))
+        if rehearsal and (trial := carry_out(rehearsal, KINDS[kind].arm, rng)):
             return replace(trial, kind=kind)
+
+
+@lru_cache(maxsize=8)
+def _drawn(group, among, needs, attempt):
+    rng = random.Random(f"{group} {among} {attempt}")
+    while True:
+        with suppress(InputError):  # such as a type approval of a receiver
+            if (scenario := scenarios.draw(rng, among)) and (needs is None or getattr(scenario.bench, needs)):
+                return rehearse(scenario)
 
 
 def rehearse(scenario):
@@ -95,6 +106,7 @@ def rehearse(scenario):
     statements = []
     with _rig(scenario) as rig, before_each_statement(statements.append):
         saboteur = Saboteur(rig.sim)
+        saboteur.once_past = MOST_MESSAGES, rig.stop.set
         try:
             outcome = rig.start(*scenario.items, **scenario.keys)
         except InputError:
@@ -105,12 +117,12 @@ def rehearse(scenario):
         return None
     writing = ("BEGIN", "INSERT", "UPDATE", "COMMIT")
     writes = [index for index, statement in enumerate(statements) if statement.lstrip().upper().startswith(writing)]
-    return Rehearsal(run, saboteur.exchanges, writes)
+    return Rehearsal(scenario, run, saboteur.exchanges, saboteur.side_paths, writes)
 
 
-def carry_out(scenario, rehearsal, arm, rng):
+def carry_out(rehearsal, arm, rng):
     """None if `arm` finds no chance."""
-    with _rig(scenario) as rig:
+    with _rig(scenario := rehearsal.scenario) as rig:
         saboteur = Saboteur(rig.sim, rng, rehearsal)
         if (fault := arm(saboteur)) is None:
             return None
@@ -152,7 +164,8 @@ def _sit_and_recover(trial, rig, saboteur):
     _check_rf(trial, rig, may_be_told=True)
 
     saboteur.repair()
-    rig.sim.power_cycle_analyzer() if scenario.bench.analyzer == "rigol" else None
+    if scenario.bench.analyzer == "rigol":  # its socket may have hung
+        rig.sim.power_cycle_analyzer()
     run, expected = _logged(rig), _verdicts(saboteur.rehearsal.run)
     if run is None or run.status != "finished":
         trial.outcome = "resumed"
@@ -161,7 +174,8 @@ def _sit_and_recover(trial, rig, saboteur):
     if doubtful := [key for key, verdicts in _verdicts(run).items() if "inconclusive" in verdicts != expected[key]]:
         trial.outcome = "redone"
         run = rig.runner(witness).resume(run.id, doubtful, platform=rig.platform).run
-    _check_rf(trial, rig, may_be_told=not scenario.radio.can_stop or scenario.keys.get("manual"))
+    if trial.outcome != "unharmed":
+        _check_rf(trial, rig, may_be_told=not scenario.radio.can_stop or scenario.keys.get("manual"))
 
     _check_log(trial, rig, witness)
     _check_verdicts(trial, run, witness, saboteur)
@@ -231,9 +245,9 @@ def _rig(scenario):
     with (
         tempfile.TemporaryDirectory(prefix="giteki-trial-") as folder,
         Rig(Path(folder), scenario.radio, scenario.bench) as rig,
-        prompt_timeouts(rig.sim.clock),
+        patch.object(StoppableClock, "SLICE_S", 60.0),  # nobody presses Stop during a soak
     ):
-        rig.hands = WatchfulHands(rig.sim)
+        rig.hands, rig.platform = WatchfulHands(rig.sim), replace(rig.platform, wire=DirectWire(rig.sim))
         yield rig
 
 

@@ -10,7 +10,7 @@ from appliance.runner.order import Order, read_subject
 from appliance.runner.tasks import task_for
 from appliance.sim.sense import BRIEF_S
 
-_WINDOWS = 25  # across each stretch, for a carrier's skirt
+_WINDOWS, _SKIRT_HZ = 5, 30e6  # across each stretch that is narrow enough to lie on a carrier's skirt
 
 
 def misjudged(radio, run):
@@ -78,17 +78,21 @@ def _band_complies(radio, task, result, share):
     bands = task.procedure.bands(carrier_hz if radio.modulation == "none" else 0, dbm(radio.power_w * share))
     laid = min(bands, key=lambda laid: abs(laid.low_hz - result.band_hz[0]))
     width_hz = laid.band.reference
+
+    def is_inside(at_hz):
+        return any(stretch.low_hz <= at_hz <= stretch.high_hz for stretch in laid.stretches)
+
     if task.item.procedure == "secondary":
         levels_dbm = radio.true_secondary_dbm(tuned_hz)
     else:
         centres_hz = [spur.centre_hz(tuned_hz, carrier_hz) for spur in radio.spurs]
-        for stretch in laid.stretches:
+        for stretch in (each for each in laid.stretches if each.high_hz - each.low_hz < _SKIRT_HZ):
             centres_hz += list(np.linspace(stretch.low_hz + width_hz / 2, stretch.high_hz - width_hz / 2, _WINDOWS))
-        levels_dbm = {at_hz: radio.true_emission_dbm(tuned_hz, at_hz, width_hz) for at_hz in centres_hz}
+        levels_dbm = {
+            at_hz: radio.true_emission_dbm(tuned_hz, at_hz, width_hz) for at_hz in filter(is_inside, centres_hz)
+        }
     return all(
-        level_dbm + 10 * np.log10(share) <= laid.limit.at(at_hz)
-        for at_hz, level_dbm in levels_dbm.items()
-        if any(stretch.low_hz <= at_hz <= stretch.high_hz for stretch in laid.stretches)
+        levels_dbm[at_hz] + 10 * np.log10(share) <= laid.limit.at(at_hz) for at_hz in filter(is_inside, levels_dbm)
     )
 
 

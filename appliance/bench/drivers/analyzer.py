@@ -1,7 +1,6 @@
 """One sweep on a SCPI spectrum analyzer. A family's file supplies its dialect."""
 
 import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -12,6 +11,7 @@ import numpy as np
 from appliance.bench.drivers.base import PRESET_S, Driver, Words
 from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.bench.links.transport import SilenceError
+from appliance.bench.waiting import POLL_S
 from appliance.core.errors import NoTriggerError
 from appliance.core.trace import Detector, Floats, Sweep, SweepSettings, Trigger
 
@@ -40,6 +40,7 @@ class AnalyzerDriver(Driver, ABC):
     VBW: ClassVar[str] = "BAND:VID"
     ATTENUATION: ClassVar[str] = "POW:ATT"
     REFERENCE: ClassVar[str] = "DISP:WIND:TRAC:Y:RLEV"
+    OFFSET: ClassVar[str | None] = "DISP:WIND:TRAC:Y:RLEV:OFFS"
     POINTS: ClassVar[str | None] = "SWE:POIN"
     TRIGGER_LEVEL: ClassVar[str] = "TRIG:VID:LEV"
     TRIGGER_SLOPE: ClassVar[str | None] = "TRIG:VID:SLOP"
@@ -54,6 +55,8 @@ class AnalyzerDriver(Driver, ABC):
     EXTERNAL_GATE: ClassVar[Words]
 
     capabilities: AnalyzerCapabilities
+    once_swept: Callable[[], None] | None = None
+    _has_offset = _has_unit = False
     _asked: SweepSettings | None = None  # the request that the instrument is known to be set to
     _sweep_time_s: float | None = None  # what that request came to
     _is_preset = False
@@ -81,6 +84,8 @@ class AnalyzerDriver(Driver, ABC):
         self.capabilities = self.read_capabilities()
         if not self._is_preset:
             self._preset()
+        if self.OFFSET:
+            self._has_offset, self._has_unit = self._accepts(self.OFFSET, 0), self._accepts("UNIT:POW", "DBM")
 
     def sweep(self, settings: SweepSettings, once_started: Callable[[], None] | None = None) -> Sweep:
         self._require_possible(settings)
@@ -88,14 +93,21 @@ class AnalyzerDriver(Driver, ABC):
         before, self._asked = self._asked, None  # whatever fails below, everything is sent next time
         retimed = self._configure(settings, before)
         sweep_time_s = self._read("SWE:TIME")
+        if sweep_time_s not in (settings.sweep_time_s, self._sweep_time_s):
+            self._confirmed("SWE:TIME?", sweep_time_s, self._read("SWE:TIME"))
         believed = replace(settings, sweep_time_s=sweep_time_s if retimed else self._sweep_time_s or 0.0)
         self._run(settings, sweep_time_s, once_started)
         overload, uncalibrated = self._read_status()
+        trace = self._fetch()
         read = self._read_back(settings)
-        levels_dbm = self._read_levels(read.points)
+        levels_dbm = self._plausible(self._levels_dbm(self._confirmed(self.TRACE, trace, self._fetch()), read.points))
+        if not _agree(read, believed):
+            self._confirm_settings(read, self._read_back(settings))
         self._check_errors()
         if _agree(read, believed):
             self._asked, self._sweep_time_s = settings, read.sweep_time_s
+        if self.once_swept:
+            self.once_swept()
         return Sweep(read, levels_dbm, overload, uncalibrated)
 
     def abort(self) -> None:
@@ -229,13 +241,15 @@ class AnalyzerDriver(Driver, ABC):
         self._may_be_sweeping = False
 
     def _ends_within(self, allowed_s: float, settings: SweepSettings) -> bool:
-        deadline = self._link.watch.deadline(allowed_s)
+        end_s = self._clock.now() + allowed_s
         try:
             self._complete(allowed_s)
             while self._still_sweeping():
-                time.sleep(deadline.slice_s())
-                self._complete(deadline.left_s)
-        except (SilenceError, TimeoutError):
+                self._clock.sleep(POLL_S)
+                if (left_s := end_s - self._clock.now()) <= 0:
+                    return False
+                self._complete(left_s)
+        except SilenceError:
             return False
         return True
 
@@ -244,6 +258,8 @@ class AnalyzerDriver(Driver, ABC):
         self._expect({**self.LEFT_AS_PRESET, **self.FIXED, **self.DETECTORS[asked.detector]})
         self._expect(self._trigger_words(asked.trigger))
         self._expect(self.EXTERNAL_GATE if asked.gate else self._no_gate)
+        self._expect_near({self.OFFSET: 0.0} if self.OFFSET and self._has_offset else {})
+        self._expect({"UNIT:POW": "DBM"} if self._has_unit else {})
         trigger, gate = asked.trigger, asked.gate
         if trigger:
             level, delay_s = (
@@ -267,15 +283,20 @@ class AnalyzerDriver(Driver, ABC):
             gate=gate,
         )
 
-    def _fetch_dbm(self, points: int) -> Floats:
-        data = self._link.query_block(self.TRACE)
+    def _confirm_settings(self, read: SweepSettings, again: SweepSettings) -> None:
+        for name, value in vars(read).items():
+            self._confirmed(name, value, getattr(again, name))
+
+    def _fetch(self) -> bytes:
+        return self._link.query_block(self.TRACE)
+
+    def _levels_dbm(self, data: bytes, points: int) -> Floats:
         if len(data) != 4 * points:
             raise self._unusable(self.TRACE, f"{len(data)} bytes, {points} points")
         with np.errstate(invalid="ignore"):  # a signalling NaN warns when it is widened
             return np.frombuffer(data, "<f4").astype(np.float64)
 
-    def _read_levels(self, points: int) -> Floats:
-        levels_dbm = self._fetch_dbm(points)
+    def _plausible(self, levels_dbm: Floats) -> Floats:
         lowest_dbm, highest_dbm = _PLAUSIBLE_DBM
         invalid = ~((levels_dbm > lowest_dbm) & (levels_dbm < highest_dbm))
         if invalid.any():

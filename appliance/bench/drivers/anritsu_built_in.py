@@ -30,6 +30,11 @@ class AnritsuBuiltIn(ScpiGenerator):
         with self._selected():
             super().output_steady()
 
+    def confirm(self) -> None:
+        if self._modulation is not None:
+            with self._selected():
+                super().confirm()
+
     @contextmanager
     def _selected(self) -> Iterator[None]:
         """Commands go to the selected application, and the analyzer's driver takes that to be its own."""

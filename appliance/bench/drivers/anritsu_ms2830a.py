@@ -20,6 +20,7 @@ class AnritsuMs2830a(AnalyzerDriver):
     BEGIN = "INIT:MODE:SING"
     TRACE = "TRAC? TRAC1"
     RBW = "BAND"
+    OFFSET = None  # it has a switch, which is among the fixed words with the unit
     FIXED: ClassVar[Words] = {
         "INIT:CONT": "OFF",
         "SWE:RUL": "OSW",

@@ -4,6 +4,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,6 +24,7 @@ PRESET_S = 30.0
 NO_READING = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 
 Words = Mapping[str, str]
+T = TypeVar("T")
 
 _MOST_ERRORS = 32
 _MULTIPLIERS = {"GHZ": 1e9, "MHZ": 1e6, "KHZ": 1e3, "HZ": 1.0, "DBM": 1.0, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "S": 1.0}
@@ -80,6 +82,20 @@ class Driver:
         if not abs(value) < NO_READING:
             raise self._unusable(f"{header}?", reply)
         return value
+
+    def _confirmed(self, query: str, first: T, again: T) -> T:
+        """SCPI has no checksum, so whatever nothing else vouches for is asked for twice."""
+        if first != again:
+            raise self._fault(
+                f"it answered {query} differently the second time; check its cable, leave its front panel alone and resume",
+                f"{query} の応答が 1 回目と 2 回目で異なります。ケーブルを確認し、前面パネルを操作せずに再開してください",
+            )
+        return first
+
+    def _accepts(self, header: str, value: float | str) -> bool:
+        """Sets it. A query that a model lacks may hang it, whereas a setting only queues an error."""
+        self._set(header, value)
+        return not self._take_errors()
 
     def _expect(self, settings: Mapping[str, str]) -> None:
         for header, word in settings.items():
@@ -167,6 +183,10 @@ class GeneratorDriver(Driver, ABC):
     @abstractmethod
     def output_gated(self) -> None:
         """On while its external pulse input is high."""
+
+    @abstractmethod
+    def confirm(self) -> None:
+        """While its output is meant to be on, raises unless it is still set as it was."""
 
 
 class PulseGeneratorDriver(Driver, ABC):

@@ -1,5 +1,6 @@
 """A SCPI signal generator. A family's file supplies its dialect."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from appliance.bench.drivers.base import GeneratorDriver, Words
@@ -11,6 +12,7 @@ class ScpiGenerator(GeneratorDriver):
 
     FREQUENCY: ClassVar[str] = "FREQ"
     LEVEL: ClassVar[str] = "POW"
+    OFFSET: ClassVar[str | None] = None  # where `LEVEL` includes one
     OUTPUT: ClassVar[str] = "OUTP"
     MODULATION: ClassVar[str] = "OUTP:MOD"  # the master switch
     PULSE: ClassVar[str] = "PULM:STAT"
@@ -20,12 +22,16 @@ class ScpiGenerator(GeneratorDriver):
     EXTERNAL_PULSES: ClassVar[Words] = {"PULM:SOUR": "EXT", "PULM:POL": "NORM"}
 
     _may_be_pulsed = True
-    _is_modulated = False
+    _is_modulated = _has_offset = _has_pulse_switch = False
+    _tuning: Mapping[str, float] | None = None  # these three are as read back
+    _pulse_times_s: tuple[float, float] | None = None
+    _modulation: Words | None = None  # None while the output is off
 
     def start(self) -> None:
         self.output_off()
         self._unmodulate()
         self._check_errors()
+        self._has_offset = self.OFFSET is not None and self._accepts(self.OFFSET, 0)
 
     def tune(self, frequency_hz: float, level_dbm: float, *, modulated: bool = False) -> tuple[float, float]:
         if modulated:
@@ -37,9 +43,21 @@ class ScpiGenerator(GeneratorDriver):
         self._set_all({self.FREQUENCY: frequency_hz, self.LEVEL: level_dbm})
         self._complete()
         self._check_errors()
-        return self._read(self.FREQUENCY), self._read(self.LEVEL)
+        self._tuning = {header: self._read(header) for header in (self.FREQUENCY, self.LEVEL)}
+        if self._modulation is not None and not self._may_be_pulsed:
+            self._modulation = self._steady
+        return self._tuning[self.FREQUENCY], self._tuning[self.LEVEL]
+
+    def confirm(self) -> None:
+        if self._modulation is None:
+            return
+        self._expect({**self._modulation, self.OUTPUT: "ON"})
+        self._expect_near({**(self._tuning or {}), **({self.OFFSET: 0.0} if self.OFFSET and self._has_offset else {})})
+        if self._pulse_times_s:
+            self._confirmed(f"{self.WIDTH}?", self._pulse_times_s, self._read_pulse_times(self.PERIOD, self.WIDTH))
 
     def output_off(self) -> None:
+        self._modulation = None
         self._set(self.OUTPUT, "OFF")
         self._expect({self.OUTPUT: "OFF"})
 
@@ -49,16 +67,26 @@ class ScpiGenerator(GeneratorDriver):
         else:
             self._unmodulate()
         self._output_on(self._master("ON" if self._is_modulated else "OFF"))
+        self._modulation = self._steady
 
     def output_pulses(self, on_s: float, off_s: float) -> tuple[float, float]:
         self._expect_pulses()
         self._set_pulse_times(self.PERIOD, self.WIDTH, on_s, off_s)
         self._output_pulsed(self.INTERNAL_PULSES)
-        return self._read_pulse_times(self.PERIOD, self.WIDTH)
+        self._pulse_times_s = self._read_pulse_times(self.PERIOD, self.WIDTH)
+        return self._pulse_times_s
 
     def output_gated(self) -> None:
         self._expect_pulses()
         self._output_pulsed(self.EXTERNAL_PULSES)
+
+    @property
+    def _steady(self) -> Words:
+        """Where no master switch shuts the pulses out, their own switch must be off."""
+        master = self._master("ON" if self._is_modulated else "OFF")
+        return (
+            {**master, self.PULSE: "OFF"} if self._has_pulse_switch and (self._is_modulated or not master) else master
+        )
 
     def _master(self, state: str) -> Words:
         return {self.MODULATION: state}
@@ -82,8 +110,8 @@ class ScpiGenerator(GeneratorDriver):
     def _modulate(self) -> None:
         """The master switch lets every modulation through, so the pulses must be known to be off."""
         if self.capabilities.pulses:
-            self._set(self.PULSE, "OFF")
-            if not self._take_errors():  # a unit without the pulse option objects, and would not answer the query
+            self._has_pulse_switch = self._accepts(self.PULSE, "OFF")  # a unit without the pulse option objects
+            if self._has_pulse_switch:
                 self._expect({self.PULSE: "OFF"})
         self._may_be_pulsed = False
         self._set_all(self._master("ON"))
@@ -104,3 +132,4 @@ class ScpiGenerator(GeneratorDriver):
         self._complete()
         self._expect({self.OUTPUT: "ON"})
         self._check_errors()
+        self._modulation, self._pulse_times_s = modulation, None

@@ -42,8 +42,7 @@ class KeysightCounter(CounterDriver):
             return None
         if not counted_hz > 0:
             raise self._unusable("READ?", reply)
-        for header, wanted in settings.items():
-            if not math.isclose(read := self._read(header), wanted, rel_tol=1e-3):
-                raise self._differs(header, number(read), number(wanted))
+        self._confirmed("FETC?", counted_hz, self._read("FETC"))
+        self._expect_near(settings, rel_tol=1e-3)
         self._check_errors()
         return counted_hz

@@ -12,6 +12,7 @@ from appliance.bench.interfaces import GeneratorCapabilities
 class KeysightMxg(ScpiGenerator):
     FREQUENCY = "SOUR:FREQ"
     LEVEL = "SOUR:POW"
+    OFFSET = "SOUR:POW:OFFS"
     OUTPUT = "OUTP:STAT"
     PERIOD = "PULM:INT:PER"
     WIDTH = "PULM:INT:PWID"

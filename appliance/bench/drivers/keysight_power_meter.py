@@ -37,7 +37,7 @@ class KeysightU2000(PowerMeterDriver):
         self._link.write("INIT:IMM")
         allowed_s = 2 * count * reading_s + _MARGIN_S
         self._complete(allowed_s)
-        power_w = self._read("FETC1", allowed_s)
+        power_w = self._confirmed("FETC1?", self._read("FETC1", allowed_s), self._read("FETC1"))
         self._expect(_FIXED)
         self._expect_near(settings, rel_tol=1e-4)
         self._check_errors()
@@ -70,7 +70,7 @@ class KeysightU2000X(KeysightU2000):
         # The readings add up to a whole multiple of the time asked for, so that no burst is cut in two.
         total_s = average_s * _readings(_READING_S, average_s) if average_s > 0 else _READING_S
         self._set("SWE:APER", math.ceil(round(total_s / _readings(total_s, _LONGEST_APERTURE_S) * 1e6, 3)) / 1e6)
-        if (aperture_s := self._read("SWE:APER")) <= 0:
+        if (aperture_s := self._confirmed("SWE:APER?", self._read("SWE:APER"), self._read("SWE:APER"))) <= 0:
             raise self._unusable("SWE:APER?", number(aperture_s))
         return aperture_s
 

@@ -38,7 +38,7 @@ class RsNrp(PowerMeterDriver):
         self._check_errors()
         self._link.write("INIT:IMM")
         self._await_reading(4 * count * aperture_s + _MARGIN_S)  # its chopper takes two apertures a reading
-        reply = self._link.query("FETC?")
+        reply = self._confirmed("FETC?", self._link.query("FETC?"), self._link.query("FETC?"))
         try:
             power_w = float(reply.split(",")[0])
         except ValueError:

@@ -30,6 +30,7 @@ class SiglentSsa3000x(AnalyzerDriver):
     RBW = "SENS:BWID:RES"
     VBW = "SENS:BWID:VID"
     ATTENUATION = "SENS:POW:RF:ATT"
+    OFFSET = "DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS"
     POINTS = None
     TRIGGER_SLOPE = None
     TRIGGER_DELAY = None
@@ -101,7 +102,11 @@ class SiglentSsa3000x(AnalyzerDriver):
         """Noise never repeats itself, and a screen that was merely cleared has none."""
         return trace != self._before and len(set(trace.rstrip(", ").split(","))) > 1
 
-    def _fetch_dbm(self, points: int) -> Floats:
+    def _fetch(self) -> bytes:
+        """The wait for the sweep has had it twice already."""
+        return self._latest.encode()
+
+    def _levels_dbm(self, data: bytes, points: int) -> Floats:
         try:
             levels_dbm = np.array(self._latest.rstrip(", ").split(","), dtype=np.float32)  # as the log keeps them
         except ValueError:
