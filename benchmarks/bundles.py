@@ -17,7 +17,7 @@ from appliance.core.runs import Run
 from appliance.core.shipped import shipped_folder
 from appliance.log.store import Log, now
 
-STORED_RUNS, COPIES, REPEATS = (1_000, 10_000), 10, 50
+STORED_RUNS, COPIES, REPEATS = (1_000, 10_000), 5, 50
 
 
 def giteki(folder: Path, *arguments: object) -> str:

@@ -25,6 +25,8 @@ from appliance.log.transcript_file import LONGEST_LINE_BYTES
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_LISTED_ERRORS = 1000  # listing a million would take gigabytes
+_SHORT_LINE_BYTES = 1 << 16
 _YEARS = range(1969, 9000)  # a box with no clock starts in 1970
 _MEDIA_TYPE = re.compile(r"(?!.*(html|xml|script))[a-z]+/[a-z0-9.+-]+")  # nothing that a browser would run
 
@@ -78,7 +80,7 @@ class Bundle:
     def entries(self, run: Run) -> Iterator[Entry]:
         name = layout.member(run.id, layout.TRANSCRIPT)
         for number, line in enumerate(self._archive.lines(name, LONGEST_LINE_BYTES), 1):
-            if len(line) > layout.MOST_JSON_VALUES:
+            if len(line) > _SHORT_LINE_BYTES:
                 layout.check_values(self.path, name, line)
             try:
                 entry = Entry.model_validate_json(line)
@@ -150,7 +152,8 @@ class Bundle:
         try:
             parsed = model.model_validate_json(text)
         except ValidationError as error:
-            raise self._malformed(name, ".".join(map(str, error.errors()[0]["loc"]))) from error
+            place = error.errors()[0]["loc"] if error.error_count() <= _MOST_LISTED_ERRORS else ("JSON",)
+            raise self._malformed(name, ".".join(map(str, place))) from None
         if key := _unknown_key(document, parsed.model_dump(mode="json")):  # it could be neither checked nor kept
             raise newer(self.path, f"{name}: {key}")
         return parsed

@@ -25,6 +25,8 @@ MOST_JSON_VALUES = 500_000
 LARGEST_ATTACHMENT_BYTES = 128 * MIB
 LARGEST_ATTEMPT_BYTES = 96 * MIB  # of its traces, which are in memory together
 
+_VALUES_AN_OBJECT = 5  # even an empty one costs an error for each field that it lacks
+
 POINT = np.dtype([("level_dbm", "<f4"), ("correction_db", "<f8")])
 _ENDINGS = {
     "image/jpeg": "jpg",
@@ -105,6 +107,6 @@ def array_header(points: int) -> bytes:
 
 def check_values(path: Path, name: str, json_text: bytes) -> None:
     """Counts them roughly, to bound the memory that parsing takes."""
-    if sum(json_text.count(mark) for mark in (b",", b"[", b"{")) > MOST_JSON_VALUES:
+    if json_text.count(b",") + json_text.count(b"[") + _VALUES_AN_OBJECT * json_text.count(b"{") > MOST_JSON_VALUES:
         most = f"{MOST_JSON_VALUES:,}"
         raise too_large(path, Text(f"{most} values in {name}", f"{name} につき {most} 個の値"))

@@ -16,7 +16,7 @@ LARGEST_FILE_BYTES = 2000 * MIB  # needs no Zip64, and fits on a FAT32 stick
 LARGEST_MEMBER_BYTES = 1024 * MIB
 MOST_UNPACKED_BYTES = 8192 * MIB
 MOST_MEMBERS = 50_000
-MOST_EXPANSION = 100  # real runs pack to between a half and a tenth
+MOST_EXPANSION = 100  # real runs pack to about a half
 FREE_EXPANSION_BYTES = 16 * MIB
 
 _LARGEST_DIRECTORY_BYTES = 8 * MIB

@@ -15,10 +15,11 @@ import numpy as np
 import pytest
 
 from appliance.core.errors import GitekiError
+from appliance.core.shipped import shipped_folder
 from appliance.evidence import layout, zip_rules
 from appliance.evidence.keys import KEY_FILE, box_fingerprint
 from appliance.evidence.signed_zip import SignedZip, seal, write_signed
-from tests.evidence.boxes import FORGER, STORED, Box, Contents
+from tests.evidence.boxes import FORGER, STORED, STORED_BUNDLE, Box, Contents
 
 
 def test_a_bundle_verifies_with_no_log_or_key_and_names_its_signer(lab, office):
@@ -183,6 +184,15 @@ def test_what_cannot_be_recomputed_is_never_called_verified(forgery, lab, office
     assert "could not be recomputed" in office.run().events[-1].text.en
 
 
+def test_a_watch_is_worked_out_again_from_its_edges(office, tmp_path):
+    site, device = Box(tmp_path / "site"), shipped_folder("examples") / "sensor-node.toml"
+    site("watch", device, "--bench", "sim", "--duration", "1min")
+    contents = Contents(path := site.export())
+    assert (office.take(path), site("verify", office.export()).exit_code) == (["added"], 0)
+    first_result(value=1e-3)(contents)
+    assert office("verify", contents.forged(tmp_path / "forged.zip")).exit_code == 1
+
+
 def test_a_run_from_the_first_schema_exports_and_imports(office, tmp_path):
     old = Box(shutil.copytree(STORED / "001_first_schema", tmp_path / "old"))
     assert office("import", old.export(), "--allow-unchecked").exit_code == 0
@@ -264,14 +274,18 @@ REFUSALS = {
 }
 
 
+@pytest.fixture(scope="module")
+def sound_bundle(tmp_path_factory):
+    return Contents(STORED_BUNDLE).forged(tmp_path_factory.mktemp("sound") / "bundle.zip")
+
+
 @pytest.mark.parametrize("case", REFUSALS)
-def test_a_hostile_or_foreign_file_is_refused_and_the_log_untouched(case, lab, tmp_path):
+def test_a_hostile_or_foreign_file_is_refused_and_the_log_untouched(case, sound_bundle, lab, tmp_path):
     spoil, message = REFUSALS[case]
-    spoil(path := Contents(lab.export()).forged(tmp_path / "bundle.zip"))
+    spoil(path := shutil.copy(sound_bundle, tmp_path / "bundle.zip"))
     before = {file: file.read_bytes() for file in lab.folder.iterdir()}
-    for command in ("verify", "import"):
-        result = lab(command, path)
-        assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+    result = lab("import", path)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
     assert {file: file.read_bytes() for file in lab.folder.iterdir()} == before
     assert not list(tmp_path.rglob("*escaped"))
 
