@@ -15,6 +15,8 @@ from appliance.report.documents import Document
 from appliance.system import update_file
 
 _ENDINGS: dict[Kind, tuple[str, ...]] = {
+    "toml": (".toml",),
+    "loss": (".s2p", ".ts", ".csv", ".tsv", ".txt"),
     "trace": (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".spa", ".trc"),
     "photo": (".jpg", ".jpeg", ".png"),
     "bundle": (".zip",),

@@ -17,10 +17,12 @@ from appliance.core.text import Text
 from appliance.panel.errors import RefusalError, not_found
 from appliance.panel.storage import explained
 
-Kind = Literal["trace", "photo", "bundle", "backup", "update"]
+Kind = Literal["toml", "loss", "trace", "photo", "bundle", "backup", "update"]
 
 _FOLDER = "uploads"
 LARGEST_BYTES: dict[Kind, int] = {
+    "toml": 2**18,
+    "loss": 4 * 10**6,
     "trace": 8 * 10**6,  # 300,000 points; reading takes three times a file's size in memory
     "photo": 20 * 10**6,
     "bundle": 2100 * 10**6,
@@ -117,7 +119,7 @@ def plain_name(name: str) -> str:
 
 
 def too_large(kind: Kind) -> RefusalError:
-    largest = f"{LARGEST_BYTES[kind] / 10**6:,.0f} MB"
+    largest = f"{round(LARGEST_BYTES[kind] / 10**6, 2):,g} MB"
     text = Text(
         f"The file is larger than the {largest} that the panel takes; is it the right one?",
         f"パネルで扱える {largest} を超えています。ファイルを確認してください。",

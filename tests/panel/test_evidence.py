@@ -28,13 +28,11 @@ def test_a_photograph_comes_back_byte_for_byte_and_only_as_a_picture(box, screen
 
 def test_a_trace_without_units_is_asked_about_and_then_measured(screen):
     order = {"file": screen.upload("trace", flat_topped_trace(header=""), "bare.csv")}
-    answers = {"x_unit": "MHz", "level_unit": "dBm"}
 
-    while (reply := screen.call("POST", "/analyses", order).json).get("cause") == "question":
-        assert answers[reply["key"]] in reply["choices"]
-        order[reply["key"]] = answers.pop(reply["key"])
+    asked = screen.call("POST", "/analyses", order).json
+    reply = screen.ok("POST", "/analyses", order | {asked["key"]: "MHz"})
 
-    assert len(order) > 1
+    assert (asked["cause"], "MHz" in asked["choices"]) == ("question", True)
     assert reply["obw_hz"] == pytest.approx(100e3, abs=2e3)
     assert reply["verdict"] is None
 

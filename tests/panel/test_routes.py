@@ -46,6 +46,8 @@ CALLS = [
     ("viewer", "GET", "/bundle", {"runs": "{run}"}),
     ("viewer", "GET", "/audits/faults", {"kind": "watch"}),
     ("viewer", "GET", "/runs/{run}/photos/{attachment}", None),
+    ("operator", "POST", "/uploads/toml", b"1"),
+    ("operator", "POST", "/uploads/loss", b"1"),
     ("operator", "POST", "/uploads/trace", b"1"),
     ("operator", "POST", "/uploads/photo", b"1"),
     ("operator", "POST", "/uploads/bundle", b"1"),

@@ -52,3 +52,18 @@ export function upload(kind, file, report, signal) {
     sending.send(file);
   });
 }
+
+/** Resolves with a File, or with nothing if the signal aborts. */
+export async function fetchFile(path, signal) {
+  let response, body;
+  try {
+    response = await fetch(ROOT + path, { headers: { "Accept-Language": language }, signal });
+    body = await (response.ok ? response.blob() : response.json());
+  } catch {
+    if (signal.aborted) return undefined;
+    throw new ApiError(0, { error: t("offline") });
+  }
+  if (!response.ok) throw new ApiError(response.status, body);
+  const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
+  return new File([body], name, { type: "application/octet-stream" });
+}

@@ -37,7 +37,7 @@ def analyze_trace(call: Call, given: AnalysisOrder) -> Document:
     from appliance.inspection.inspect import inspect_trace
     from appliance.inspection.options import Options
 
-    path, folder = given.path(call, "trace"), call.box.folder
+    folder = call.box.folder
     options = Options(
         **given.model_dump(exclude={"file", "device", "loss"}, exclude_none=True),
         loss=tuple(_loss(folder, part) for part in given.loss if part.strip()),
@@ -45,9 +45,7 @@ def analyze_trace(call: Call, given: AnalysisOrder) -> Document:
         limits=standing_limits(folder) if given.device else None,
     )
     with call.box.heavy_work:
-        with explained(path):
-            content = path.read_bytes()
-        return inspect_trace(path.name, content, options, call.language)
+        return inspect_trace(*given.read(call, "trace"), options, call.language)
 
 
 def _loss(folder: Path, part: str) -> str | SourceFile:

@@ -11,7 +11,7 @@ from appliance.core.text import Text
 from appliance.files.bench_file import InstrumentSection, Role
 from appliance.files.quantities import Line
 from appliance.panel import faults
-from appliance.panel.api.box import Upload
+from appliance.panel.api.files import SmallFile
 from appliance.panel.forms import values_of
 from appliance.panel.guard import Rank
 from appliance.panel.loss_uploads import uploaded_names
@@ -144,9 +144,9 @@ def list_loss_files(call: Call) -> Document:
 
 
 @routes.add("POST", "/bench/files", Rank.OPERATOR, {"file": str}, HTTPStatus.CREATED)
-def add_loss_file(call: Call, given: Upload) -> Document:
+def add_loss_file(call: Call, given: SmallFile) -> Document:
     """Check a Touchstone file or a table and keep it, in place of any of the same name."""
-    name = call.box.benches.save_loss_file(given.name, given.base64)
+    name = call.box.benches.save_loss_file(*given.read(call, "loss"))
     call.record("change", Text(f"Uploaded {name}.", f"{name} をアップロードしました。"))
     return {"file": name}
 

@@ -3,14 +3,14 @@
 from functools import cache
 from typing import Annotated
 
-from pydantic import Base64Bytes, Field
+from pydantic import Field
 
 from appliance import __version__
 from appliance.bench.gpio import room
-from appliance.files.quantities import Line
 from appliance.files.toml_file import SourceFile, decode
 from appliance.methods.method import all_methods
 from appliance.panel import forms
+from appliance.panel.api.files import SmallFile
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, Fields, Given, Routes
 from appliance.panel.views.runs import event_view
@@ -23,11 +23,6 @@ _schemas = cache(forms.schemas)
 
 class EventQuery(Given):
     limit: Annotated[int, Field(ge=1, le=1000)] = 50
-
-
-class Upload(Given):
-    name: Line
-    base64: Base64Bytes
 
 
 @routes.add("GET", "/health", Rank.STRANGER, {"status": str})
@@ -83,7 +78,8 @@ def read_schemas(_call: Call) -> Document:
 
 
 @routes.add("POST", "/toml", Rank.OPERATOR, {"toml": str, "values": dict})
-def read_toml(_call: Call, given: Upload) -> Document:
+def read_toml(call: Call, given: SmallFile) -> Document:
     """Decode an uploaded TOML file into text and values. Nothing is stored."""
-    file = SourceFile(given.name, decode(given.base64, given.name))
+    name, content = given.read(call, "toml")
+    file = SourceFile(name, decode(content, name))
     return {"toml": file.text, "values": forms.values_of(file)}

@@ -1,14 +1,16 @@
-"""Large files on their way in, by upload or from a USB stick. Other routes take what these call a `file`."""
+"""Files on their way in, by upload or from a USB stick. Other routes take what these call a `file`."""
 
 from http import HTTPStatus
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 from flask import request
-from pydantic import Field
+from pydantic import Base64Bytes, Field, model_validator
 
+from appliance.files.quantities import Line
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, Given, Routes
+from appliance.panel.storage import explained
 from appliance.panel.uploads import LARGEST_BYTES, Kind
 from appliance.report.documents import Document
 
@@ -43,6 +45,41 @@ class Picked(Given):
 
             return path_on_stick(self.file, kind)
         return call.box.uploads.path_of(self.file, kind)
+
+    def read(self, call: Call, kind: Kind) -> tuple[str, bytes]:
+        """Its name and its content."""
+        path = self.path(call, kind)
+        with explained(path):
+            return path.name, path.read_bytes()
+
+
+class SmallFile(Given):
+    """A `file`, or else the file itself: its `name`, and its content in `base64`."""
+
+    file: Place | None = None
+    name: Line | None = None
+    base64: Base64Bytes | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if not (self.name is None) == (self.base64 is None) == (self.file is not None):
+            raise ValueError('give either "file", or "name" and "base64"')
+        return self
+
+    def read(self, call: Call, kind: Kind) -> tuple[str, bytes]:
+        return Picked(file=self.file).read(call, kind) if self.file else (self.name or "", self.base64 or b"")
+
+
+@routes.add("POST", "/uploads/toml", Rank.OPERATOR, _UPLOADED, HTTPStatus.CREATED, upload="toml")
+def upload_toml(call: Call, given: Named) -> Document:
+    """Hold a device, bench or limits file, for /toml."""
+    return _receive(call, "toml", given)
+
+
+@routes.add("POST", "/uploads/loss", Rank.OPERATOR, _UPLOADED, HTTPStatus.CREATED, upload="loss")
+def upload_loss(call: Call, given: Named) -> Document:
+    """Hold a Touchstone file or a loss table, for /bench/files."""
+    return _receive(call, "loss", given)
 
 
 @routes.add("POST", "/uploads/trace", Rank.OPERATOR, _UPLOADED, HTTPStatus.CREATED, upload="trace")

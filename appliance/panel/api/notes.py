@@ -10,7 +10,6 @@ from appliance.panel.api.files import Picked
 from appliance.panel.errors import not_found
 from appliance.panel.guard import Rank
 from appliance.panel.routing import Call, Given, Routes
-from appliance.panel.storage import explained
 from appliance.report.documents import Document
 
 routes = Routes()
@@ -43,11 +42,9 @@ def add_note(call: Call, run: str, given: Written) -> Document:
 @routes.add("POST", "/runs/<run>/photos", Rank.OPERATOR, _ADDED, HTTPStatus.CREATED)
 def add_photo(call: Call, run: str, given: Photo) -> Document:
     """Add a JPEG or PNG photograph, byte for byte."""
-    path = given.path(call, "photo")
     with call.box.heavy_work, call.box.history() as log:
-        with explained(path):
-            content = path.read_bytes()
-        added = notes.add_photo(log, run, call.caller.actor, content, given.caption, path.name)
+        name, content = given.read(call, "photo")
+        added = notes.add_photo(log, run, call.caller.actor, content, given.caption, name)
     call.box.uploads.discard(given.file)
     return {"attachment": added}
 

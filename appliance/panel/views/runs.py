@@ -27,7 +27,7 @@ def run_view(run: Run, language: Language) -> Document:
         "method_title": run.plan.method_title.in_language(language),
         "limit_bases": limit_bases(run.results),
         "steps": [step_view(step, language) | _attempts(run, step, language) for step in run.plan.steps],
-        "tightest": _tightest([result for _, _, result in located]),
+        "tightest": _tightest([result for _, _, result in located], run.kind),
         "events": [event_view(event, language) for event in run.events],
         "formats": list(FORMATS),
         "marginal": any(result.marginal for result in run.results),
@@ -53,7 +53,8 @@ def actions_on(run: Run) -> list[str]:
 
 
 def summary_view(summary: RunSummary, bases: list[Basis]) -> Document:
-    return summary_document(summary) | {"limit_bases": bases}
+    marks = summary.model_dump(include={"imported", "judged_from", "marginal"})
+    return summary_document(summary) | marks | {"limit_bases": bases}
 
 
 def limit_bases(results: Iterable[Result]) -> list[Basis]:
@@ -99,11 +100,14 @@ def shown(result: Result) -> Document:
     }
 
 
-def _tightest(results: list[Result]) -> list[int]:
+def _tightest(results: list[Result], kind: RunKind) -> list[int]:
     """The position of each item's worst result, failures first. Margins of different items are not comparable."""
     by_item: dict[str, list[int]] = {}
     for position, result in enumerate(results):
-        by_item.setdefault(result.item, []).append(position)
+        if kind == "test":
+            by_item.setdefault(result.item, []).append(position)
+        elif result.verdict is not Verdict.NOT_APPLICABLE:  # an audit is one item of unlike quantities
+            by_item.setdefault(result.quantity, []).append(position)
     worst = [min(positions, key=lambda at: _concern(results[at])) for positions in by_item.values()]
     return sorted(worst, key=lambda at: _WEIGHTS[results[at].verdict])
 

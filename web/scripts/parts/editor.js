@@ -3,9 +3,9 @@
 import { post } from "../api.js";
 import { h } from "../dom.js";
 import { t } from "../words.js";
-import { command, toast } from "./controls.js";
+import { command } from "./controls.js";
+import { pickFile } from "./files.js";
 
-const LARGEST_FILE_BYTES = 256 * 1024;
 let draft = null;
 
 addEventListener("hashchange", () => (draft = null));
@@ -24,32 +24,18 @@ export function editor(form, save, { label = t("save"), extras = [], canImport =
       form.showError(error);
     }
   };
-  const picker = h("input", { type: "file", accept: ".toml,text/plain", hidden: true });
-  picker.addEventListener("change", async () => {
-    try {
-      const { toml, values } = await upload(picker.files[0]);
-      imported = { toml, json: JSON.stringify(values) };
-      for (const key of Object.keys(form.values)) delete form.values[key];
-      Object.assign(form.values, values);
-      form.draw();
-    } catch (error) {
-      toast(error.message);
-    }
-    picker.value = "";
-  });
-  const importer = canImport && [command(t("import"), () => picker.click()), picker];
+  const importFile = async () => {
+    const picked = await pickFile("toml");
+    if (!picked) return;
+    const { toml, values } = await post("/toml", { file: picked.file });
+    imported = { toml, json: JSON.stringify(values) };
+    for (const key of Object.keys(form.values)) delete form.values[key];
+    Object.assign(form.values, values);
+    form.draw();
+  };
+  const importer = canImport && command(t("import"), importFile);
   return [
     form.element,
     h("div.footer", h("div.actions.grow", importer, extras), command(label, submit, { kind: "primary" })),
   ];
-}
-
-export async function base64Of(blob) {
-  const bytes = new Uint8Array(await blob.arrayBuffer());
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-}
-
-async function upload(file) {
-  // One byte too many is enough for the daemon to say that it is too large.
-  return post("/toml", { name: file.name, base64: await base64Of(file.slice(0, LARGEST_FILE_BYTES + 1)) });
 }

@@ -1,14 +1,15 @@
 // Files in and out: through the browser, or a USB stick in the box. The kiosk has only the stick.
 
-import { ROOT, get, postSlowly, upload } from "../api.js";
+import { fetchFile, get, postSlowly, upload } from "../api.js";
 import { h } from "../dom.js";
 import { mayOperate } from "../state.js";
-import { language, moment, size, t } from "../words.js";
+import { moment, size, t } from "../words.js";
 import { toast } from "./controls.js";
 import { choose, working } from "./sheet.js";
 
 export const isKiosk = new URLSearchParams(location.search).has("kiosk");
-const ACCEPTED = { photo: "image/jpeg,image/png" };
+const ACCEPTED = { toml: ".toml,text/plain", loss: ".s2p,.ts,.csv,.tsv,.txt", photo: "image/jpeg,image/png" };
+const KEPT_MS = 60000; // for the browser to begin saving a download
 const [BROWSE, CAMERA, DOWNLOAD] = ["browse", "camera", "download"].map(Symbol);
 
 /** The browser's own chooser. Resolves with a File, or with nothing. */
@@ -43,10 +44,13 @@ export async function pickFile(kind) {
   return working(t("files.sending", file), (report, signal) => upload(kind, file, report, signal), true);
 }
 
-export function download(path) {
-  const address = new URL(ROOT + path, location);
-  address.searchParams.set("lang", language);
-  h("a", { href: address, download: true }).click();
+/** Fetched first, since a PDF or a bundle takes seconds to make, and a link would hide a refusal. */
+export async function download(path) {
+  const file = await working(t("files.making"), (_, signal) => fetchFile(path, signal), true);
+  if (!file) return;
+  const address = URL.createObjectURL(file);
+  h("a", { href: address, download: file.name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), KEPT_MS);
 }
 
 export const stickOption = ({ stick, name, free_bytes: free, writable }) => ({
@@ -63,7 +67,7 @@ export async function saveFile(path, stickPath, order) {
   );
   if (options.length === 0) return toast(t("stick.none"));
   const chosen = options.length === 1 ? options[0].value : await choose(t("files.where"), options);
-  if (chosen === DOWNLOAD) download(path);
+  if (chosen === DOWNLOAD) await download(path);
   else if (chosen) {
     const written = await working(t("stick.writing"), () => postSlowly(stickPath, { ...order, stick: chosen }));
     toast(t("stick.written", written));

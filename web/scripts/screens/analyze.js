@@ -8,7 +8,8 @@ import { pickFile } from "../parts/files.js";
 import { Form, option } from "../parts/form.js";
 import { Plot } from "../parts/plot.js";
 import { summary, verdictOf } from "../parts/verdict.js";
-import { redraw, show } from "../router.js";
+import { show } from "../router.js";
+import { watch } from "../state.js";
 import { maybe, t } from "../words.js";
 
 const ABOUT_THE_FILE = [
@@ -53,26 +54,40 @@ export async function analyzeScreen({ signal }) {
     ruleAt: (path) => ruleAt(path, devices, methods, found),
     onChange: ([key]) => {
       if (key === "device") for (const own of ["item", "power"]) delete options[own];
-      if (key !== "loss") redraw();
     },
   });
   if (!isRead && found.cause === "bad-input" && found.key in options) form.showError(found);
   const bases = isRead && [...new Set(found.results.map((result) => result.limit_basis))];
-  return [
-    heading(trace.name, {
-      detail: t("analyze.unlogged"),
-      actions: isRead && found.verdict && verdictOf({ verdict: found.verdict, limit_bases: bases }, "large"),
-    }),
+  const verdict = h(
+    "div",
+    isRead && found.verdict && verdictOf({ verdict: found.verdict, limit_bases: bases }, "large"),
+  );
+  const outcome = h(
+    "div.stack",
     isRead
       ? findings(found, signal)
       : found.cause === "question"
         ? question(found)
         : notice("bad", inFormWords(found.message)),
+  );
+  // What is shown was found under the options as they were, and fades once they change.
+  const used = JSON.stringify(options);
+  watch(
+    () => [verdict, outcome].forEach((part) => part.classList.toggle("stale", JSON.stringify(options) !== used)),
+    signal,
+  );
+  return [
+    heading(trace.name, { detail: t("analyze.unlogged"), actions: verdict }),
+    outcome,
     h("h2", t("analyze.options")),
     form.element,
     h(
       "div.footer",
-      h("div.actions.grow", command(t("analyze.another"), open)),
+      h(
+        "div.actions.grow",
+        command(t("analyze.another"), open),
+        button(t("analyze.conditions"), () => form.element.scrollIntoView()),
+      ),
       command(t("analyze.again"), () => show(), { kind: "primary" }),
     ),
   ];

@@ -2,6 +2,7 @@ import { ROOT, get, post, put, remove } from "../api.js";
 import { h } from "../dom.js";
 import { card, command, heading, link, notice } from "../parts/controls.js";
 import { draftOf, editor } from "../parts/editor.js";
+import { isKiosk } from "../parts/files.js";
 import { Form, option } from "../parts/form.js";
 import { choose, confirm } from "../parts/sheet.js";
 import { go } from "../router.js";
@@ -60,7 +61,8 @@ export async function deviceForm({ parameters: [id], query }) {
     await remove(`/devices/${id}`);
     go("/devices");
   };
-  const extras = id !== "new" && h("a.button", { href: `${ROOT}/devices/${id}/file`, download: true }, t("export"));
+  const extras =
+    id !== "new" && !isKiosk && h("a.button", { href: `${ROOT}/devices/${id}/file`, download: true }, t("export"));
   return [
     heading(saved.name ?? t("devices.new"), {
       back: "/devices",

@@ -89,7 +89,7 @@ function tile(run, result, steps) {
   return h(
     `a.tile.${result.verdict}`,
     { href: `#${resultPath(run.run, result)}` },
-    h("span.label", steps.get(result.step).title),
+    h("span.label", run.kind === "test" ? steps.get(result.step).title : result.label),
     steps.get(result.step).condition_title && h("span.soft", steps.get(result.step).condition_title),
     h("span.figure", h("b", margin || value || "—"), margin && h("span.soft", t("margin"))),
     verdictOf(result),
