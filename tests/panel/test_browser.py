@@ -64,6 +64,7 @@ def test_from_an_empty_box_to_a_report(serve, open_panel, tmp_path):
 
     panel.tap("Analyze")
     upload(panel, tmp_path / "bare.csv", flat_topped_trace(header=""), panel.control("Choose a trace").tap)
+    panel.shows("In which unit?", ".prompt")
     panel.tap("MHz")
     panel.shows("MHz  -10.00 dB", ".readout")
     assert panel.layout_faults() == []
