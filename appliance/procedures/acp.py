@@ -8,7 +8,7 @@ from appliance.methods.items import AcpItem
 from appliance.procedures import findings
 from appliance.procedures.bandwidth import dwell_s
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import antenna_power_dbm, look_time_s, transmitting
+from appliance.procedures.carrier import Carrier, antenna_power_dbm, look_time_s, transmitting
 from appliance.procedures.leakage import RATIO_POINTS, RMS_NOTE, CarrierRatio
 from appliance.procedures.session import Session
 
@@ -17,6 +17,7 @@ _SIDES = (
     ("acp_lower", Text("Lower channel", "下側隣接チャネル"), -1),
 )
 _NOISE_MARGIN_DB = 10.0
+_SCATTER_DB = 1.0  # six standard deviations of a ratio that is taken with the fewest points
 
 
 class AdjacentLeakage(Procedure[AcpItem]):
@@ -26,17 +27,26 @@ class AdjacentLeakage(Procedure[AcpItem]):
         return [Visit("analyzer", self.job.burst_mode)]
 
     def estimate_s(self) -> float:
-        points = max(self.job.channel_width_hz / self.item.rbw, RATIO_POINTS) + 2 * RATIO_POINTS
+        fewest = self.job.fewest_points(self.item)
+        points = max(self.job.channel_width_hz / self.item.rbw, fewest) + 2 * fewest
         return 2 * look_time_s(self.job) + points * dwell_s(
             self.item.rbw, self.job.declared_period_s(self.job.burst_mode)
         )
 
     def measure(self, session: Session) -> list[Result]:
         with transmitting(session, self.job.burst_mode) as carrier:
-            ratio = CarrierRatio.measure(session, carrier, self.item.rbw, self.item.vbw_ratio, hold=False)
-            session.doubts += session.doubts_since(0)
-            antenna_dbm = antenna_power_dbm(session, carrier)
-            return [self._side(session, ratio, antenna_dbm, *side) for side in _SIDES]
+            fewest = self.job.fewest_points(self.item)
+            results = self._both_sides(session, carrier, fewest)
+            if fewest < RATIO_POINTS and any(abs(result.margin or _SCATTER_DB) < _SCATTER_DB for result in results):
+                return self._both_sides(session, carrier, RATIO_POINTS)
+            return results
+
+    def _both_sides(self, session: Session, carrier: Carrier, points: int) -> list[Result]:
+        mark = session.mark()
+        ratio = CarrierRatio.measure(session, carrier, self.item.rbw, self.item.vbw_ratio, hold=False, points=points)
+        session.doubts += session.doubts_since(mark)
+        antenna_dbm = antenna_power_dbm(session, carrier)
+        return [self._side(session, ratio, antenna_dbm, *side) for side in _SIDES]
 
     def _side(
         self, session: Session, ratio: CarrierRatio, antenna_dbm: float, quantity: str, label: Text, sign: int

@@ -27,7 +27,7 @@ def dwell_s(rbw_hz: float, period_s: float | None) -> float:
 
 
 def sweep_estimate_s(item: BandwidthSweep, job: Job, period_s: float | None) -> float:
-    return (item.fewest_points + 1) * dwell_s(item.rbw_ratio * job.allowed_bandwidth_hz, period_s)
+    return job.fewest_points(item) * dwell_s(item.rbw_ratio * job.allowed_bandwidth_hz, period_s)
 
 
 def bandwidth_request(session: Session, item: BandwidthSweep, carrier: Carrier) -> Request:

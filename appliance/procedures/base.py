@@ -20,6 +20,7 @@ from appliance.methods.limits import Limits
 from appliance.methods.method import Method
 from appliance.procedures import findings
 from appliance.procedures.ports import added_up
+from appliance.procedures.shortcuts import LITERAL_POINTS
 from appliance.procedures.verdicts import under_other_limit
 
 if TYPE_CHECKING:
@@ -85,7 +86,10 @@ class Job:
     @property
     def quickest_mode(self) -> Mode:
         """Modulated, and without pauses if the radio can: then no sweep has to wait for a burst."""
-        return Mode.CONTINUOUS if self.declaration.has_mode(Mode.CONTINUOUS) else self.burst_mode
+        return Mode.CONTINUOUS if self.declaration.has_mode(Mode.CONTINUOUS) and not self.literal else self.burst_mode
+
+    def fewest_points(self, item: Item) -> int:
+        return LITERAL_POINTS if self.literal else item.fewest_points + 1
 
     def declared_period_s(self, mode: Mode) -> float | None:
         burst = self.declaration.burst

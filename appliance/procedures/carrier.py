@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from appliance.analysis import formulas, timing
+from appliance.core.errors import NoTriggerError
 from appliance.core.text import Text
 from appliance.core.trace import TimeGate, Trace, Trigger
 from appliance.core.units import decibels
@@ -33,7 +34,9 @@ _CRESTS_WITHIN_DB = 10.0
 _MOST_LOOKS = 4
 _MOST_ZOOMS = 10
 _GATE_GUARD_SHARE = 0.1  # of the pause, left out at each end
+_GATE_EDGE_SHARE = 0.02  # of the burst
 _GATE_LEAK_DB = 30.0
+_GATE_DIP_DB = 3.0
 _PROOF_STEP_DB = 10.0
 _LEAST_PROOF_STEP_DB = 3.0
 _LINEAR_WITHIN_DB = 0.3
@@ -55,6 +58,10 @@ class Bursts:
     def duty(self) -> float:
         return self.length_s / self.period_s
 
+    def gate_in_burst(self) -> TimeGate:
+        edge_s = _GATE_EDGE_SHARE * self.length_s
+        return TimeGate(round(edge_s, 6), round(self.length_s - 2 * edge_s, 6), self.period_s)
+
     def gate_in_pause(self) -> TimeGate:
         pause_s = self.period_s - self.length_s
         guard_s = _GATE_GUARD_SHARE * pause_s
@@ -75,6 +82,11 @@ class Carrier:
 
 def look_time_s(job: Job) -> float:
     return max(_PERIODS_WATCHED * (job.declared_period_s(Mode.BURST) or 0.0), _SHORTEST_LOOK_S)
+
+
+def steadiness_proof_s(job: Job) -> float:
+    """A short look can fall inside one long burst. Steady means longer than any legal transmission."""
+    return 1.2 * job.longest_cycle_s
 
 
 def carrier_rbw_hz(session: Session) -> float:
@@ -159,6 +171,25 @@ def proven_gate(session: Session, carrier: Carrier) -> TimeGate:
     if carrier.bursts is None or not carrier.bursts.steady:
         raise UnmeasurableError(findings.UNSTEADY_BURSTS)
     gate, mark = carrier.bursts.gate_in_pause(), session.mark()
+    if _gated_channel(session, gate).levels_dbm.max() > carrier.mean_dbm - _GATE_LEAK_DB:
+        raise UnmeasurableError(findings.GATE_LEAKS)
+    session.doubts += session.doubts_since(mark)
+    return gate
+
+
+def gate_follows_bursts(session: Session, carrier: Carrier) -> bool:
+    """Whether a gate on the bursts is seen to hold the carrier throughout. If not, the search does without."""
+    if carrier.bursts is None or not carrier.bursts.steady or not session.analyzer.gates:
+        return False
+    mark = session.mark()
+    try:
+        lowest_dbm = _gated_channel(session, carrier.bursts.gate_in_burst()).levels_dbm.min()
+    except NoTriggerError:
+        return False
+    return bool(lowest_dbm > carrier.mean_dbm - _GATE_DIP_DB) and not session.doubts_since(mark)
+
+
+def _gated_channel(session: Session, gate: TimeGate) -> Trace:
     request = Request(
         label=Text("The channel, gated", "ゲート内のチャネル"),
         center_hz=session.job.frequency_hz,
@@ -168,10 +199,7 @@ def proven_gate(session: Session, carrier: Carrier) -> TimeGate:
         detector="rms",
         gate=gate,
     )
-    if session.sweep(request).levels_dbm.max() > carrier.mean_dbm - _GATE_LEAK_DB:
-        raise UnmeasurableError(findings.GATE_LEAKS)
-    session.doubts += session.doubts_since(mark)
-    return gate
+    return session.sweep(request)
 
 
 def examine_carrier(session: Session, mode: Mode, extra_attenuation_db: float = 0.0) -> Carrier:
@@ -223,8 +251,7 @@ def _find_bursts(session: Session, request: Request, mode: Mode) -> tuple[Trace,
             threshold_dbm = job.rated_dbm - SILENT_BELOW_RATED_DB  # its highest crests are not bursts
         seen = _transmissions(session, trace, threshold_dbm)
         steady = len(seen) == 1 and seen[0].length_s > 0.99 * trace.settings.sweep_time_s
-        # A short look can fall inside one long burst. Steady means longer than any legal transmission.
-        proof_s = max(1.2 * job.longest_cycle_s, 16 * look_time_s(job) if mode is Mode.BURST else 0.0)
+        proof_s = max(steadiness_proof_s(job), 16 * look_time_s(job) if mode is Mode.BURST else 0.0)
         if steady and time_s >= proof_s:
             session.memory.steady_modes.add(mode)
         if (steady and mode in session.memory.steady_modes) or timing.periods_s(seen):

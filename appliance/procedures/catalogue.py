@@ -23,6 +23,7 @@ from appliance.procedures.obw import OccupiedBandwidth
 from appliance.procedures.power import AntennaPower
 from appliance.procedures.secondary import Secondary
 from appliance.procedures.session import Session, TraceListener
+from appliance.procedures.shortcuts import shortcut
 from appliance.procedures.spurious import Spurious
 from appliance.procedures.transmit_time import TransmitTime
 from appliance.procedures.verdicts import allowing_for, reconsider
@@ -77,6 +78,8 @@ def carry_out(
         results = procedure.unmeasured(Verdict.INCONCLUSIVE, finding, plots=plots)
     remarks = tuple(remark.text for remark in item.remarks if remark.when.matches(job.declaration, job.frequency_hz))
     results[0] = results[0].model_copy(update={"notes": (*results[0].notes, *remarks)})
+    taken = tuple(shortcut(item, shortcut_id) for shortcut_id in sorted(session.shortcuts))
+    results = [result.model_copy(update={"shortcuts": taken}) for result in results]
     results = [allowing_for(result, max(session.shortfall_db, memory.range_excess_db)) for result in results]
     return [reconsider(result, [*session.doubts, *doubts], session.gaps) for result in results], session.traces
 

@@ -9,7 +9,7 @@ from appliance.core.results import Bracket, Finding, Guide, Result
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.files.declaration import Mode
-from appliance.methods.items import FrequencyItem
+from appliance.methods.items import FrequencyItem, Item
 from appliance.procedures import findings, ranging
 from appliance.procedures.bandwidth import dwell_s, require_on_channel, settled_edges, sweep_estimate_s
 from appliance.procedures.base import Job, Procedure, UnmeasurableError, Visit
@@ -21,6 +21,7 @@ _ACCURACY_SHARE = 0.1  # of the tolerance
 _LINE_WIDTH_RBWS = 8  # a bare carrier's 99 % width is two or three RBWs
 _SPAN_RBWS = 200
 _ZOOM_RBWS = 12
+_ZOOM_POINTS = 101
 _READABLE_SHARE = 0.02  # of an RBW: how well a zoomed line's frequency is read
 _EDGE_SPACING_PPM = 0.5  # an edge is only found to the nearest point
 _COUNTER_AGREES_PPM = 10.0
@@ -34,6 +35,11 @@ def _tolerance_ppm(job: Job) -> float | None:
 def _line_span_hz(job: Job) -> float:
     """Twice the allowed bandwidth, or more, so that a carrier well out of tolerance is still in sight."""
     return max(2 * job.allowed_bandwidth_hz, 6e-6 * (_tolerance_ppm(job) or 0.0) * job.frequency_hz)
+
+
+def line_estimate_s(item: Item, job: Job, period_s: float | None) -> float:
+    rbw_hz = _line_span_hz(job) / _SPAN_RBWS
+    return job.fewest_points(item) * dwell_s(rbw_hz, period_s) + _ZOOM_POINTS * (period_s or 2 / rbw_hz)
 
 
 def bare_carrier_hz(session: Session, carrier: Carrier, within_hz: float = math.inf) -> tuple[float, Trace] | None:
@@ -62,7 +68,7 @@ def bare_carrier_hz(session: Session, carrier: Carrier, within_hz: float = math.
             center_hz=line_hz(trace),
             span_hz=_ZOOM_RBWS * rbw_hz,
             rbw_hz=rbw_hz,
-            points=101,
+            points=_ZOOM_POINTS,
             prescribed=False,
             dwell_s=period_s or 2 / rbw_hz,
         )
@@ -100,7 +106,7 @@ class FrequencyError(Procedure[FrequencyItem]):
     def estimate_s(self) -> float:
         period_s = self.job.declared_period_s(self._mode)
         if self._expects_a_line:
-            return 2 * look_time_s(self.job) + 502 * dwell_s(_line_span_hz(self.job) / _SPAN_RBWS, period_s) + 1
+            return 2 * look_time_s(self.job) + line_estimate_s(self.item, self.job, period_s)
         return 2 * look_time_s(self.job) + 4 * sweep_estimate_s(self.item, self.job, period_s)
 
     def measure(self, session: Session) -> list[Result]:

@@ -31,10 +31,18 @@ class CarrierRatio:
     carrier: Carrier
     request: Request
     carrier_trace: Trace
+    points: int  # of a leakage sweep
 
     @classmethod
     def measure(
-        cls, session: Session, carrier: Carrier, rbw_hz: float, vbw_ratio: float, *, hold: bool
+        cls,
+        session: Session,
+        carrier: Carrier,
+        rbw_hz: float,
+        vbw_ratio: float,
+        *,
+        hold: bool,
+        points: int = RATIO_POINTS,
     ) -> "CarrierRatio":
         width_hz = session.job.channel_width_hz
         request = Request(
@@ -43,7 +51,7 @@ class CarrierRatio:
             span_hz=width_hz,
             rbw_hz=rbw_hz,
             vbw_ratio=vbw_ratio,
-            points=max(width_hz / rbw_hz + 1, RATIO_POINTS),
+            points=max(width_hz / rbw_hz + 1, points),
             dwell_s=dwell_s(rbw_hz, carrier.bursts.period_s if carrier.bursts else None),
         )
         trace = session.sweep(request)
@@ -52,11 +60,11 @@ class CarrierRatio:
             earlier_dbm, trace = power_dbm(trace), session.hold(request)
             if power_dbm(trace) - earlier_dbm <= _SETTLED_WITHIN_DB:
                 break
-        return cls(session, carrier, request, trace)
+        return cls(session, carrier, request, trace, points)
 
     def leakage(self, label: Text, center_hz: float, span_hz: float) -> tuple[float, Trace]:
         """In decibels relative to the carrier."""
-        request = replace(self.request, label=label, center_hz=center_hz, span_hz=span_hz, points=RATIO_POINTS)
+        request = replace(self.request, label=label, center_hz=center_hz, span_hz=span_hz, points=self.points)
         trace = self.session.sweep(request)
         while trace.sweeps_held < self.carrier_trace.sweeps_held:
             trace = self.session.hold(request)

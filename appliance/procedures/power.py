@@ -35,7 +35,6 @@ _LARGEST_DISAGREEMENT_DB = 2.0
 _STEADY_WITHIN_DB = 0.2
 _FEWEST_LOOKS, _MOST_LOOKS = 3, 10
 _DUTY_AGREES_DB = 0.2
-_ZEROING_S = 10.0
 _BY_ANALYZER = Text(
     "Read on the analyzer. The method asks that its level be confirmed against a generator; that is left to you.",
     "スペクトルアナライザによる測定値です。標準信号発生器等による表示レベルの確認は別途行ってください。",
@@ -77,9 +76,9 @@ class AntennaPower(Procedure[PowerItem]):
     def estimate_s(self) -> float:
         period_s = self.job.declared_period_s(self.job.burst_mode) or 0.0
         if self._uses_meter:
-            return look_time_s(self.job) + _ZEROING_S / 3 + max(_PERIODS_AVERAGED * period_s, 1.0)
+            return look_time_s(self.job) + max(_PERIODS_AVERAGED * period_s, 1.0)
         if self.job.declaration.power_kind == "peak":
-            return look_time_s(self.job) + 2 * (self.item.fewest_points + 1) * period_s
+            return look_time_s(self.job) + 2 * self.job.fewest_points(self.item) * period_s
         return _FEWEST_LOOKS * look_time_s(self.job)
 
     def obstacle(self) -> Finding | None:

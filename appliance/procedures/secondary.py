@@ -80,9 +80,9 @@ class Secondary(EmissionProcedure[SecondaryItem]):
 
     def estimate_s(self) -> float:
         declaration = self.job.declaration
-        sweeping_s = self.search_estimate_s(Bursts.declared(declaration.receive_cycle))
+        sweeping_s = self.search_estimate_s(Source(Bursts.declared(declaration.receive_cycle)))
         if not declaration.can_stop and (bursts := Bursts.declared(declaration.burst)):
-            sweeping_s = self.search_estimate_s(None) * bursts.period_s / bursts.gate_in_pause().length_s
+            sweeping_s = self.search_estimate_s(Source()) * bursts.period_s / bursts.gate_in_pause().length_s
         return 2 * look_time_s(self.job) + sweeping_s
 
     def measure(self, session: Session) -> list[Result]:

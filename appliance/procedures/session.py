@@ -20,13 +20,14 @@ from appliance.procedures import antenna, findings, ranging, stitching
 from appliance.procedures.base import Job, UnmeasurableError, Visit
 from appliance.procedures.memory import Memory
 from appliance.procedures.read_back import deviations
+from appliance.procedures.shortcuts import LITERAL_POINTS, ShortcutId
 from appliance.procedures.verdicts import decide
 
 MOST_POINTS = 10001
 SHORTEST_SWEEP_S = 1e-3
 _OVERLOAD_STEP_DB = 10.0
 _QUIET_MARGIN_DB = 6.0
-_FEWEST_POINTS = 41
+FEWEST_POINTS = 41
 _OVERHANG = 1e-3
 
 TraceListener = Callable[[Trace, float | None], None]  # each trace as it comes, with its limit if it has one
@@ -64,6 +65,7 @@ class Session:
         self.doubts: list[Finding] = []  # void every result of the step
         self.gaps: list[Finding] = []  # allow a fail, but no pass
         self.shortfall_db = 0.0  # by how much the carrier read under the antenna power
+        self.shortcuts: set[ShortcutId] = set()
         self._trace_doubts: list[list[Finding]] = []
         self._on_trace = on_trace
         self._headroom_db = 0.0
@@ -115,6 +117,8 @@ class Session:
     def sweep(self, request: Request, once_started: Callable[[], None] | None = None) -> Trace:
         """Take a sweep and keep it."""
         trace, doubts = self._take(request, once_started)
+        if request.prescribed and request.dwell_s and trace.settings.points < LITERAL_POINTS and not self.job.literal:
+            self.shortcuts.add("fewest-points")
         self.traces.append(trace)
         self._trace_doubts.append(doubts)
         self._on_trace(self.traces[-1], request.limit_dbm)
@@ -277,7 +281,7 @@ class Session:
         if request.limit_dbm is not None and request.sensitive and analyzer.reports_overload:
             quiet_dbm = request.limit_dbm - request.quieter_db - _QUIET_MARGIN_DB - loss_db
         attenuation_db = ranging.attenuation_db(analyzer, input_dbm, request.rbw_hz, quiet_dbm)
-        fewest = self.item.fewest_points + 1 if request.prescribed else _FEWEST_POINTS
+        fewest = self.job.fewest_points(self.item) if request.prescribed else FEWEST_POINTS
         points = analyzer.points_from(max(min(request.points, MOST_POINTS), fewest))
         if request.dwell_s * points > analyzer.longest_sweep_s:
             points = max(

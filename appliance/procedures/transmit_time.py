@@ -83,7 +83,7 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         return [*super().shortfalls(analyzer), *([] if possible else [findings.NO_FALLING_TRIGGER])]
 
     def estimate_s(self) -> float:
-        return (2 * self.item.repeats + 8) * self.job.longest_cycle_s + (
+        return (2 * self.item.repeats + 12) * self.job.longest_cycle_s + (
             hourly.HOUR_S if self._watches_an_hour else 0.0
         )
 

@@ -17,6 +17,7 @@ from appliance.files.toml_file import unknown_word
 from appliance.methods import legality
 from appliance.methods.items import AnyItem
 from appliance.procedures import substitution
+from appliance.procedures.carrier import steadiness_proof_s
 from appliance.procedures.catalogue import settled_without_bench
 from appliance.procedures.findings import ROLES
 from appliance.runner import conditions
@@ -25,6 +26,7 @@ from appliance.runner.tasks import Task, all_tasks
 from appliance.runner.transitions import BenchState, Power, voltage_varies
 
 _SLOW_SEARCH_S = 3600.0
+_ZEROING_S = 10.0
 # Our own cautious ceilings, not ratings: common analyzers take +30 dBm, and the other inputs +20 dBm.
 _CEILINGS_DBM: dict[PathName, float] = {"analyzer": 30.0, "power_meter": 20.0, "generator": 20.0, "counter": 20.0}
 
@@ -134,6 +136,7 @@ class _Rehearsal:
         self._connection: Connection | None = None
         self._radio: RadioState | None = None
         self._meter_zeroed = False
+        self._proven_steady: set[Mode] = set()
 
     def step(self, task: Task) -> Step:
         first = self._connection is None
@@ -144,6 +147,7 @@ class _Rehearsal:
                 hands += self._stop_radio() if self._declaration.can_stop else []
                 self._radio = None
             hands += filter(None, [action.hands(self._bench_file)])
+        once_s = self._first_time_s(task)
         hands += self._visit_hands(task)
         if task.visits:
             hands += [substitution.FACE] if first and task.job.radiated else []
@@ -156,12 +160,21 @@ class _Rehearsal:
             frequency_hz=task.job.frequency_hz,
             condition=task.condition,
             estimate_s=round(
-                sum(action.estimate_s for action in actions) + (task.procedure.estimate_s() if task.visits else 0.0), 1
+                sum(action.estimate_s for action in actions)
+                + (once_s + task.procedure.estimate_s() if task.visits else 0.0),
+                1,
             ),
             sums=task.sums,
             paths=tuple(task.paths),
             hands=tuple(hands),
         )
+
+    def _first_time_s(self, task: Task) -> float:
+        """What only the first step to need it pays for: zeroing the meter, and proving that a mode never pauses."""
+        steady = {visit.mode for visit in task.visits} & {Mode.CARRIER, Mode.CONTINUOUS} - self._proven_steady
+        self._proven_steady |= steady
+        zeroes = "power_meter" in task.paths and not self._meter_zeroed and self._declaration.can_stop
+        return len(steady) * steadiness_proof_s(task.job) + (_ZEROING_S if zeroes else 0.0)
 
     def _visit_hands(self, task: Task) -> Iterator[Text]:
         for visit in task.visits:

@@ -34,10 +34,9 @@ def zoom(scan: Scan, region: Region, span_hz: float, threshold_dbm: float) -> li
     narrower_hz = max((span for span in scan.item.zoom_spans if region.width_hz <= span < span_hz), default=None)
     if narrower_hz is None:
         return [region]
-    trace = scan.search(
+    trace = scan.zoom(
         *_inside(scan, region.centre_hz - narrower_hz / 2, region.centre_hz + narrower_hz / 2),
         scan.reference_hz,
-        zoom=True,
     )
     inside = (trace.axis >= region.low_hz - trace.spacing) & (trace.axis <= region.high_hz + trace.spacing)
     levels_dbm = np.where(inside, scan.flattened_dbm(trace), -np.inf)
@@ -50,7 +49,7 @@ def strongest_hz(scan: Scan, region: Region) -> float:
     rbw_hz = scan.reference_hz
     edges_hz = _inside(scan, region.low_hz - rbw_hz / 2, region.high_hz + rbw_hz / 2)
     if scan.item.reading == "peak":
-        trace = scan.search(*edges_hz, rbw_hz, zoom=True)
+        trace = scan.zoom(*edges_hz, rbw_hz)
     else:
         trace = scan.mean_spectrum(*edges_hz, rbw_hz, points_an_rbw=8)
     return smoothed_peak_hz(trace.axis, scan.flattened_dbm(trace), rbw_hz / 2)

@@ -17,10 +17,10 @@ from appliance.files.declaration import Mode
 from appliance.methods.items import EmissionItem
 from appliance.procedures import findings, substitution
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import Bursts
 from appliance.procedures.emissions import totals
 from appliance.procedures.emissions.layout import LaidBand, Stretch, lay_out, within_reach
-from appliance.procedures.emissions.scan import Reading, Scan, Source, search_estimate_s
+from appliance.procedures.emissions.pace import Pace
+from appliance.procedures.emissions.scan import Reading, Scan, Source, way_for
 from appliance.procedures.emissions.search import RADIATED_DEPTH_DB, Search
 from appliance.procedures.session import Session
 from appliance.procedures.verdicts import reconsider
@@ -43,10 +43,12 @@ class EmissionProcedure(Procedure[ItemT]):
     def search_visits(self) -> list[Visit]:
         return list(dict.fromkeys(self._visit(stretch) for _, stretch in _in_path_order(self.bands())))
 
-    def search_estimate_s(self, bursts: Bursts | None) -> float:
+    def search_estimate_s(self, source: Source) -> float:
         def estimate_s(laid: LaidBand, stretch: Stretch) -> float:
             rbw_hz = laid.band.reference * (self.item.narrow_rbw_ratio if laid.band.narrow == "always" else 1)
-            return search_estimate_s(stretch.high_hz - stretch.low_hz, rbw_hz, self.item.fewest_points + 1, bursts)
+            pace = Pace(stretch.high_hz - stretch.low_hz, rbw_hz)
+            way = way_for(self.job, self.item, laid, stretch, pace, source)
+            return way.total_s if way else pace.taking_s(pace.steady_s)
 
         return sum(estimate_s(*part) for part in _in_path_order(self.bands()))
 
@@ -164,7 +166,9 @@ class EmissionProcedure(Procedure[ItemT]):
             *(doubt for _, reading in found for doubt in reading.doubts),
         ]
         measured = sorted((reading for _, reading in found if reading.again), key=lambda reading: -reading.level_dbm)
-        details = dict(worst.details)
+        details, unseen_dbm = dict(worst.details), max(search.unseen_dbm for search in searches)
+        if unseen_dbm > worst.level_dbm:
+            details["screened_to_dbm"] = unseen_dbm
         if self.job.ports_summed > 1 and (unmeasured_db := [excess_db(each) for _, each in found if not each.again]):
             details["unmeasured_excess_db"] = max(unmeasured_db)
         if self.item.relative:
@@ -185,7 +189,7 @@ class EmissionProcedure(Procedure[ItemT]):
             gaps=gaps,
             notes=(*worst.notes, *self._others_note([reading for reading in measured if reading is not worst])),
             details=details,
-            bracket=self._bracket(search, worst, [reading for _, reading in found]),
+            bracket=self._bracket(search, worst, [reading for _, reading in found], unseen_dbm),
             peaks=tuple(
                 Peak(
                     at_hz=round(reading.at_hz),
@@ -199,7 +203,7 @@ class EmissionProcedure(Procedure[ItemT]):
             **fields,
         )
 
-    def _bracket(self, search: Search, worst: Reading, readings: list[Reading]) -> Bracket:
+    def _bracket(self, search: Search, worst: Reading, readings: list[Reading], unseen_dbm: float) -> Bracket:
         """A search only bounds an emission from above, and a turn of the table may add to one that was not substituted."""
         hidden_db = max(
             search.scan.excess_db(reading)
@@ -208,7 +212,9 @@ class EmissionProcedure(Procedure[ItemT]):
             for reading in readings
         )
         is_settled = worst.again is not None and not search.may_be_another_signal(worst.at_hz)
-        return Bracket(at_least=worst.level_dbm if is_settled else None, at_most=worst.level_dbm + hidden_db)
+        return Bracket(
+            at_least=worst.level_dbm if is_settled else None, at_most=max(worst.level_dbm + hidden_db, unseen_dbm)
+        )
 
     def _others_note(self, others: list[Reading]) -> list[Text]:
         listed = ", ".join(f"{show_hz(round(reading.at_hz, -4))} ({reading.level_dbm:.1f} dBm)" for reading in others)

@@ -13,17 +13,16 @@ from appliance.core.text import Text
 from appliance.core.trace import Floats, TimeGate, Trace
 from appliance.core.units import decibels, show_hz
 from appliance.methods.items import EmissionItem
+from appliance.procedures.base import Job
 from appliance.procedures.carrier import Bursts, Carrier
 from appliance.procedures.emissions.layout import LaidBand, Stretch
-from appliance.procedures.session import Request, Session
+from appliance.procedures.emissions.pace import Pace, Way, quick_sweeps_needed, quickest_way
+from appliance.procedures.session import FEWEST_POINTS, Request, Session
 
-MISS_CHANCE = 1e-4
 ATTENUATOR_STEP_DB = 10.0
-# Time spent within one RBW of each frequency. An emission that pulses faster than this cannot slip through.
-_DWELL_AN_RBW_S = 1e-3
-_QUICK_DWELL_AN_RBW_S = 2e-4
 _SAMPLES_FOR_A_MEAN = 2000  # 0.1 dB
-_COUPLED_SWEEP_FACTOR = 1.5  # a swept analyzer needs about this × span / RBW²
+_SCREEN_SLACK_DB = 2.0
+_SEARCH, _SCREEN, _ZOOM = Text("Search", "探索"), Text("Wide-filter screen", "広帯域での確認"), Text("Zoom", "拡大")
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class Source:
     bursts: Bursts | None = None
     gate: TimeGate | None = None
     carrier: Carrier | None = None
+    is_synchronised: bool = False  # the analyzer's gate can follow the bursts
 
     @property
     def duty(self) -> float:
@@ -54,24 +54,20 @@ class Reading:
     again: Callable[[], "Reading"] | None = None  # measures it once more; None for what was only seen in a search
 
 
-def quick_sweeps_needed(duty: float) -> int:
-    """How many sweeps at random moments leave only `MISS_CHANCE` that none passed an emission during a burst."""
-    return math.ceil(math.log(MISS_CHANCE) / math.log(1 - min(duty, 0.9)))
-
-
-def search_time_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None) -> float:
-    resolutions = span_hz / rbw_hz
-    if bursts is None:
-        return resolutions * _DWELL_AN_RBW_S
-    return min(points, max(resolutions, 1)) * bursts.period_s
-
-
-def search_estimate_s(span_hz: float, rbw_hz: float, points: int, bursts: Bursts | None) -> float:
-    time_s = search_time_s(span_hz, rbw_hz, points, bursts)
-    if bursts is None:
-        return time_s
-    quick_s = span_hz / rbw_hz * max(_COUPLED_SWEEP_FACTOR / rbw_hz, _QUICK_DWELL_AN_RBW_S)
-    return max(time_s, quick_s) + quick_sweeps_needed(bursts.duty) * (quick_s + bursts.period_s / 2)
+def way_for(job: Job, item: EmissionItem, laid: LaidBand, stretch: Stretch, pace: Pace, source: Source) -> Way | None:
+    """None for a source that does not pause."""
+    if source.bursts is None:
+        return None
+    # The method's points are for the whole band, so the stretches on each side of the carrier share them.
+    share = 1.0 if job.literal else pace.span_hz / sum(part.high_hz - part.low_hz for part in laid.stretches)
+    points = max(math.ceil(job.fewest_points(item) * min(share, 1.0)), FEWEST_POINTS)
+    # A sum over ports, or a level that a turn of the table may raise, needs what the screen would leave unseen.
+    room_db = (
+        math.inf
+        if job.ports_summed > 1 or job.radiated
+        else job.rated_dbm - min(map(laid.limit.at, (stretch.low_hz, stretch.high_hz)))
+    )
+    return quickest_way(job, pace, source.bursts, points, room_db=room_db, may_gate=source.is_synchronised)
 
 
 @dataclass(frozen=True)
@@ -122,25 +118,54 @@ class Scan:
             + max(self.item.list_within or 0.0, self.item.floor_margin - 3),
         )
 
-    def search(self, low_hz: float, high_hz: float, rbw_hz: float, *, zoom: bool = False) -> Trace:
-        """Peak-detected.
+    def search(self, low_hz: float, high_hz: float, rbw_hz: float, clear_dbm: float) -> tuple[Trace, float]:
+        """Peak-detected. Also returns the most that it can have missed in a reference bandwidth, which is under `clear_dbm`."""
+        request, pace = self._peak_request(_SEARCH, low_hz, high_hz, rbw_hz), Pace(high_hz - low_hz, rbw_hz)
+        session, bursts = self.session, self.source.bursts
+        way = way_for(session.job, self.item, self.laid, self.stretch, pace, self.source)
+        if way is None or bursts is None:
+            return session.sweep(_steady(request)), -math.inf
+        if way.kind == "gated":
+            session.shortcuts.add("synchronised")
+            session.sweep(replace(_steady(request), gate=bursts.gate_in_burst()))
+            return session.hold(replace(_steady(request), time_s=pace.quick_s, gate=bursts.gate_in_pause())), -math.inf
+        screen = None
+        if way.kind == "screened":
+            screen = self._at_random(self._peak_request(_SCREEN, low_hz, high_hz, pace.screen.rbw_hz), bursts)
+        points = session.analyzer.points_from(way.points)
+        slow_s = pace.slow_s(bursts, points, by_span_rule=not session.job.literal)
+        if not session.job.literal:
+            session.shortcuts.add("span-rule" if slow_s < points * bursts.period_s else "fewest-points")
+        request = replace(request, points=points, prescribed=False)
+        trace = session.sweep(replace(request, time_s=slow_s))
+        if screen and (most_dbm := self._ceiling_dbm(screen, trace)) < clear_dbm:
+            return trace, most_dbm
+        return self._at_random(request, bursts, onto_last=True), -math.inf
 
-        In bursts, the method's sweep lets every point see a burst. But a point is wider than the RBW, and the filter
-        may cross a narrow emission during a pause, so quick sweeps at random moments are held on top of it.
-        """
+    def zoom(self, low_hz: float, high_hz: float, rbw_hz: float) -> Trace:
+        """Peak-detected, around something that a search has found."""
+        request, bursts = self._peak_request(_ZOOM, low_hz, high_hz, rbw_hz), self.source.bursts
+        return self._at_random(request, bursts) if bursts else self.session.sweep(_steady(request))
+
+    def _peak_request(self, name: Text, low_hz: float, high_hz: float, rbw_hz: float) -> Request:
         stretch = f"{show_hz(low_hz)} – {show_hz(high_hz)}"
-        label = Text(f"Zoom, {stretch}", f"拡大 {stretch}") if zoom else Text(f"Search, {stretch}", f"探索 {stretch}")
-        request, bursts = self.request(label, low_hz, high_hz, rbw_hz), self.source.bursts
-        points = self.session.analyzer.points_from(self.item.fewest_points + 1)
-        time_s = search_time_s(request.span_hz, rbw_hz, points, bursts)
-        if bursts is None:
-            return self.session.sweep(replace(request, points=2 * request.span_hz / rbw_hz + 1, time_s=time_s))
-        request = replace(request, time_s=request.span_hz / rbw_hz * _QUICK_DWELL_AN_RBW_S)
-        trace = self.session.sweep(request if zoom else replace(request, time_s=time_s))
+        return self.request(Text(f"{name.en}, {stretch}", f"{name.ja} {stretch}"), low_hz, high_hz, rbw_hz)
+
+    def _at_random(self, request: Request, bursts: Bursts, *, onto_last: bool = False) -> Trace:
+        request = replace(request, time_s=Pace(request.span_hz, request.rbw_hz).quick_s)
+        if not onto_last:
+            self.session.sweep(request)
         for _ in range(quick_sweeps_needed(bursts.duty)):
             self.session.dither(bursts.period_s)
             trace = self.session.hold(request)
         return trace
+
+    def _ceiling_dbm(self, screen: Trace, slow: Trace) -> float:
+        """Infinite if the screen shows more than its wider filter explains: then the slow sweep did miss something."""
+        top_dbm, rbw_hz = float(screen.levels_dbm.max()), screen.settings.rbw_hz
+        if top_dbm > slow.levels_dbm.max() + decibels(rbw_hz / slow.settings.rbw_hz) + _SCREEN_SLACK_DB:
+            return math.inf
+        return top_dbm + max(decibels(self.reference_hz / rbw_hz), 0.0)
 
     def mean_spectrum(self, low_hz: float, high_hz: float, rbw_hz: float, points_an_rbw: int) -> Trace:
         """RMS-detected, over whole burst periods: the in-burst level is this one divided by the duty."""
@@ -175,6 +200,11 @@ class Scan:
         if self.is_amplified:  # an amplifier's noise does not rise, so all of it may be noise
             return mean_dbm(traces[0].levels_dbm)
         return noise_share_dbm(*((mean_dbm(trace.levels_dbm), trace) for trace in traces))
+
+
+def _steady(request: Request) -> Request:
+    resolutions = request.span_hz / request.rbw_hz
+    return replace(request, points=2 * resolutions + 1, time_s=Pace(request.span_hz, request.rbw_hz).steady_s)
 
 
 def noise_share_dbm(first: tuple[float, Trace], second: tuple[float, Trace]) -> float:

@@ -43,6 +43,7 @@ class Search:
         self.scan, self.narrow = scan, Narrow(scan)
         self.readings: list[Reading] = []
         self.gaps: list[Finding] = []
+        self.unseen_dbm = -math.inf  # the most that an emission can be which no reading stands for
         self._floor_dbm = self._threshold_dbm = scan.limit_dbm
         mark, stretch = scan.session.mark(), scan.stretch
         if scan.laid.band.narrow == "always":
@@ -53,13 +54,13 @@ class Search:
 
     def _widely(self) -> Plot:
         scan = self.scan
-        trace = scan.search(scan.stretch.low_hz, scan.stretch.high_hz, scan.reference_hz)
+        trace = self._search(scan.stretch.low_hz, scan.stretch.high_hz, scan.reference_hz)
 
         def measure(region: Region) -> None:
             for part in amplitude.zoom(scan, region, trace.settings.span_hz, self._threshold_dbm):
                 self._measure(part)
 
-        rest_dbm = self._screen(trace, scan.flattened_dbm(trace), measure)
+        rest_dbm = self._sift(trace, scan.flattened_dbm(trace), measure)
         self._note_highest(trace, self._sharpen(trace, rest_dbm), "search")
         return scan.plot(trace)
 
@@ -70,16 +71,21 @@ class Search:
             trace, branch = scan.mean_spectrum(low_hz, high_hz, rbw_hz, points_an_rbw=2), "converted-rms"
             conversion_db = decibels(scan.reference_hz / trace.settings.rbw_hz / scan.source.duty)
         else:
-            trace = scan.search(low_hz, high_hz, rbw_hz)
+            trace = self._search(low_hz, high_hz, rbw_hz)
             conversion_db = decibels(scan.reference_hz / trace.settings.rbw_hz)
         levels_dbm = scan.flattened_dbm(trace) + conversion_db
-        rest_dbm = self._screen(
+        rest_dbm = self._sift(
             trace, levels_dbm, lambda region: self.readings.append(self.narrow.measure(region, detailed_branch))
         )
         self._note_highest(trace, rest_dbm, branch, conversion_db)
         return scan.plot(trace, offset_db=conversion_db)
 
-    def _screen(self, trace: Trace, levels_dbm: Floats, measure: Callable[[Region], None]) -> Floats:
+    def _search(self, low_hz: float, high_hz: float, rbw_hz: float) -> Trace:
+        trace, unseen_dbm = self.scan.search(low_hz, high_hz, rbw_hz, self._deepest_dbm - _CLEAR_OF_NOISE_DB)
+        self.unseen_dbm = max(self.unseen_dbm, unseen_dbm)
+        return trace
+
+    def _sift(self, trace: Trace, levels_dbm: Floats, measure: Callable[[Region], None]) -> Floats:
         """Measure each peak over the threshold, and return the levels that are left."""
         scan, rbw_hz = self.scan, trace.settings.rbw_hz
         floor_dbm = self._floor_dbm = self._noise_floor_dbm(trace, levels_dbm)
