@@ -23,7 +23,7 @@ class Spurious(EmissionProcedure[SpuriousItem]):
     def estimate_s(self) -> float:
         burst = self.job.declaration.burst if self.search_mode is Mode.BURST else None
         bursts, job = Bursts.declared(burst), self.job
-        line_s = line_estimate_s(self.item, job, bursts and bursts.period_s) if self._is_bare else 0.0
+        line_s = line_estimate_s(self.item, job, job.declared_period_s(self.search_mode)) if self._is_bare else 0.0
         return 2 * look_time_s(job) + line_s + self.search_estimate_s(Source(bursts, is_synchronised=self._may_gate))
 
     @property

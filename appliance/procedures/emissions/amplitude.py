@@ -35,11 +35,11 @@ def zoom(scan: Scan, region: Region, span_hz: float, threshold_dbm: float) -> li
     if narrower_hz is None:
         return [region]
     trace = scan.zoom(
-        *_inside(scan, region.centre_hz - narrower_hz / 2, region.centre_hz + narrower_hz / 2),
+        *inside(scan, region.centre_hz - narrower_hz / 2, region.centre_hz + narrower_hz / 2),
         scan.reference_hz,
     )
-    inside = (trace.axis >= region.low_hz - trace.spacing) & (trace.axis <= region.high_hz + trace.spacing)
-    levels_dbm = np.where(inside, scan.flattened_dbm(trace), -np.inf)
+    in_region = (trace.axis >= region.low_hz - trace.spacing) & (trace.axis <= region.high_hz + trace.spacing)
+    levels_dbm = np.where(in_region, scan.flattened_dbm(trace), -np.inf)
     parts = regions_above(trace.axis, levels_dbm, threshold_dbm - _ZOOM_SLACK_DB, scan.reference_hz)
     return [finer for part in parts for finer in zoom(scan, part, narrower_hz, threshold_dbm)] or [region]
 
@@ -47,7 +47,7 @@ def zoom(scan: Scan, region: Region, span_hz: float, threshold_dbm: float) -> li
 def strongest_hz(scan: Scan, region: Region) -> float:
     """The highest peak need not have the highest mean, so for a mean the spot is chosen on an RMS sweep."""
     rbw_hz = scan.reference_hz
-    edges_hz = _inside(scan, region.low_hz - rbw_hz / 2, region.high_hz + rbw_hz / 2)
+    edges_hz = inside(scan, region.low_hz - rbw_hz / 2, region.high_hz + rbw_hz / 2)
     if scan.item.reading == "peak":
         trace = scan.zoom(*edges_hz, rbw_hz)
     else:
@@ -75,7 +75,7 @@ def read_amplitude(scan: Scan, at_hz: float, region: Region, floor_dbm: float) -
     return reading
 
 
-def _inside(scan: Scan, low_hz: float, high_hz: float) -> tuple[float, float]:
+def inside(scan: Scan, low_hz: float, high_hz: float) -> tuple[float, float]:
     return max(low_hz, scan.stretch.low_hz), min(high_hz, scan.stretch.high_hz)
 
 

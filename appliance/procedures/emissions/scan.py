@@ -163,7 +163,11 @@ class Scan:
     def _ceiling_dbm(self, screen: Trace, slow: Trace) -> float:
         """Infinite if the screen shows more than its wider filter explains: then the slow sweep did miss something."""
         top_dbm, rbw_hz = float(screen.levels_dbm.max()), screen.settings.rbw_hz
-        if top_dbm > slow.levels_dbm.max() + decibels(rbw_hz / slow.settings.rbw_hz) + _SCREEN_SLACK_DB:
+        reach = math.ceil(2 * rbw_hz / screen.spacing)  # this near an end, it also hears what lies beyond
+        if (
+            screen.levels_dbm[reach:-reach].max(initial=-math.inf)
+            > slow.levels_dbm.max() + decibels(rbw_hz / slow.settings.rbw_hz) + _SCREEN_SLACK_DB
+        ):
             return math.inf
         return top_dbm + max(decibels(self.reference_hz / rbw_hz), 0.0)
 

@@ -29,6 +29,8 @@ _SKIRT_RBWS = 10  # how far from the channel a filter as wide as the reference b
 _MOST_SHARPENED = 2
 _CLEAR_OF_NOISE_DB = 6.0  # over the median of the noise peaks
 _STEADY_WITHIN_DB = 4.0
+_SCREENED_UNDER_DB = 3.0
+_ZOOM_FIRST_RBWS = 8
 _NOISE_EXPLAINS_DB = 14.0  # no peak detector lifts noise by more
 _EDGE_NOTE = Text(
     "A signal beyond the band's edge reached into the search filter, so this is a narrow sweep summed inside the band.",
@@ -81,7 +83,7 @@ class Search:
         return scan.plot(trace, offset_db=conversion_db)
 
     def _search(self, low_hz: float, high_hz: float, rbw_hz: float) -> Trace:
-        trace, unseen_dbm = self.scan.search(low_hz, high_hz, rbw_hz, self._deepest_dbm - _CLEAR_OF_NOISE_DB)
+        trace, unseen_dbm = self.scan.search(low_hz, high_hz, rbw_hz, self._deepest_dbm - _SCREENED_UNDER_DB)
         self.unseen_dbm = max(self.unseen_dbm, unseen_dbm)
         return trace
 
@@ -150,7 +152,11 @@ class Search:
             reported_dbm = scan.limit_dbm + max(map(scan.excess_db, self.readings), default=-math.inf)
             if region.peak_dbm < max(self._floor_dbm + _CLEAR_OF_NOISE_DB, reported_dbm):
                 break
-            reading = amplitude.read_amplitude(scan, amplitude.strongest_hz(scan, region), region, self._floor_dbm)
+            spot = region
+            if scan.source.bursts and region.width_hz > _ZOOM_FIRST_RBWS * rbw_hz:  # an RMS point costs a period
+                zoomed = scan.zoom(*amplitude.inside(scan, region.low_hz, region.high_hz), rbw_hz)
+                spot = _highest(zoomed, scan.flattened_dbm(zoomed))
+            reading = amplitude.read_amplitude(scan, amplitude.strongest_hz(scan, spot), region, self._floor_dbm)
             if reading.doubts or scan.limit_dbm + scan.excess_db(reading) < region.peak_dbm - _STEADY_WITHIN_DB:
                 break
             self.readings.append(
