@@ -52,7 +52,7 @@ def print_run(run: Run, as_json: bool) -> None:
     out.print(f"{run.plan.device_name} · {run.plan.method} · {run.id}", style="bold")
     for setting in dict.fromkeys(map(_setting, run.plan.steps)):
         table = _table(
-            setting,
+            setting if run.kind == "test" else say(wording.KINDS[run.kind]),  # a field audit tunes the radio to nothing
             say("Value", "測定値"),
             say("At", "周波数"),
             say("Limit", "許容値"),
@@ -131,6 +131,8 @@ def _value_cell(result: Result) -> str:
 
 def _verdict_cell(result: Result, reasons: dict[Text, int]) -> Styled:
     """Each distinct reason is printed once, under the tables, and pointed to by number."""
+    if result.verdict is Verdict.NOT_APPLICABLE and result.value is not None and not result.findings:
+        return Styled()  # a plain statistic
     mark = {"unconfirmed": " *", "user": " †"}.get(result.limit.basis, "") if result.limit else ""
     mark += f" ({say(wording.MARGINAL)})" if result.marginal else ""
     numbers = [reasons.setdefault(finding.explanation, len(reasons) + 1) for finding in result.findings]

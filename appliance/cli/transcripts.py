@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from appliance.cli.options import FILE, json_option, language, print_json
-from appliance.core.errors import GitekiError
+from appliance.core.errors import GitekiError, InputError
 from appliance.core.text import Text
 
 
@@ -19,7 +19,15 @@ def transcript(run_id: str, output: Path) -> None:
     from appliance.runner.data_folder import data_folder, open_log
 
     with open_log(data_folder()) as log:
-        write_transcript(log, log.run(run_id), output)
+        run = log.run(run_id)
+        if run.kind != "test" or run.judged_from:
+            raise InputError(
+                Text(
+                    f"{run.id}: only a measured test has a transcript; `giteki export` saves this run's evidence",
+                    f"{run.id}: 通信記録があるのは測定を行った試験だけです。この記録は `giteki export` で保存できます",
+                )
+            )
+        write_transcript(log, run, output)
 
 
 @click.command()

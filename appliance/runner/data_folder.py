@@ -12,10 +12,11 @@ from appliance.log.store import Log
 from appliance.runner.lock import hold_folder
 
 LIMITS_FILE = "limits.toml"
-_DIED = Text(
-    "Its process ended without warning. The finished steps are kept, and it can be resumed.",
-    "処理が予告なく終了しました。完了した手順は記録済みで、再開できます。",
-)
+_DIED = Text("Its process ended without warning.", "処理が予告なく終了しました。")
+_WHAT_IS_LEFT = {
+    "test": [Text("The finished steps are kept, and it can be resumed.", "完了した手順は記録済みで、再開できます。")],
+    "watch": [Text("`giteki salvage` judges what it had seen.", "`giteki salvage` で、それまでの記録を判定できます。")],
+}
 
 
 def data_folder() -> Path:
@@ -42,4 +43,4 @@ def open_log(folder: Path) -> Log:
 def mark_interrupted(log: Log) -> None:
     """Call it holding the folder's lock: then nothing can really be running."""
     for summary in log.runs(status=Status.RUNNING):
-        log.set_status(summary.id, Status.INTERRUPTED, _DIED)
+        log.set_status(summary.id, Status.INTERRUPTED, Text.join(" ", (_DIED, *_WHAT_IS_LEFT.get(summary.kind, ()))))
