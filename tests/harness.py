@@ -100,9 +100,9 @@ class Rig:
     def __exit__(self, *_):
         self.sim.stop()
 
-    def order(self, *only, edit_bench=str, limits=None, room=None, **keys):
+    def order(self, *only, edit_bench=str, limits=None, room=None, literal=False, **keys):
         bench = SourceFile("bench.toml", edit_bench(self.sim.bench_toml()))
-        extras = {"room": room} if room else {}
+        extras = {"literal": literal} | ({"room": room} if room else {})
         limits_file = limits and SourceFile("limits.toml", limits)
         return Order(
             device(port=self.sim.ports["radio"], **keys), bench, limits_file, only, platform=self.platform, **extras

@@ -135,6 +135,7 @@ def test_outside_a_limit_fails_and_inside_it_passes(measure, seed):
         analyzer=rng.choice(ANALYZERS),
         power_meter=rng.random() < 0.5,
         gate=rng.choice(["generator", "gpio"]),
+        detector_trigger=seed % 2 == 0,
         seed=seed,
     )
     radio = compliant(**keys)
