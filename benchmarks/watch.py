@@ -98,7 +98,9 @@ def main() -> None:
     growth_mb = measured[-1].peak_mb - measured[-2:][0].peak_mb
     is_exact = all(not seen.lost and abs(seen.hourly_s - TRUE_HOURLY_S) < 0.05 for seen in measured)
     met = is_exact and growth_mb <= MOST_GROWTH_MB
-    print(f"Between the two longest, memory grew by {growth_mb:.1f} MB (target: at most {MOST_GROWTH_MB:g}): {'met' if met else 'MISSED'}")
+    print(
+        f"Between the two longest, memory grew by {growth_mb:.1f} MB (target: at most {MOST_GROWTH_MB:g}): {'met' if met else 'MISSED'}"
+    )
     sys.exit(0 if met else 1)
 
 

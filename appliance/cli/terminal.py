@@ -28,6 +28,7 @@ from appliance.runner.data_folder import data_folder
 from appliance.runner.execution import Observer
 from appliance.runner.progress import Progress
 from appliance.runner.runner import Outcome, Runner
+from appliance.runner.stop_button import heeding_stop_button
 
 _POLL_S = 0.05
 
@@ -133,7 +134,8 @@ def terminal_runner() -> Iterator[Runner]:
     with stop_on_signals() as stop:
         terminal = _Terminal(stop)
         try:
-            yield Runner(data_folder(), terminal, user_name(), observer=terminal, stop=stop)
+            with heeding_stop_button(data_folder(), stop, terminal.tell):
+                yield Runner(data_folder(), terminal, user_name(), observer=terminal, stop=stop)
         finally:
             terminal.live.stop()
 

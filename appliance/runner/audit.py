@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,16 +27,21 @@ def audit(run: Run, traces_of: Callable[[int], list[Trace]]) -> Audit:
     """Earlier attempts too. It needs no method file and no procedure, so a later release gives the same answer."""
     placed = [(attempt.step, result) for attempt in run.attempts for result in attempt.results]
     cited = {source for _, result in placed if result.formula for source in formulas.sources(result.formula)}
-    traces = {
-        trace.digest: trace for attempt in run.attempts for trace in traces_of(attempt.id) if trace.digest in cited
+    places = {
+        trace.digest: (attempt.id, position)
+        for attempt in run.attempts
+        for position, trace in enumerate(traces_of(attempt.id))
+        if trace.digest in cited
     }
+    recent = lru_cache(2)(traces_of)  # so that memory does not grow with the run
     recomputed, differences, unchecked = 0, [], []
     for step, result in placed:
         place = Text.join(", ", (Text.same(step), result.label))
         problems = list(_against_verdict(result))
         if result.formula and any(formulas.sources(result.formula)):
             recomputed += 1
-            problems += _against_traces(result, traces)
+            own = {digest: places[digest] for digest in formulas.sources(result.formula) if digest in places}
+            problems += _against_traces(result, {digest: recent(at[0])[at[1]] for digest, at in own.items()})
         elif not result.declared and (result.value is not None or result.verdict in (Verdict.PASS, Verdict.FAIL)):
             unchecked.append(place)
         differences += [Text.join(": ", (place, problem)) for problem in problems]
