@@ -11,7 +11,7 @@ from appliance.runner.order import Subject
 
 OVER_NOISE_DB = 10.0  # a held peak detector's noise strays far less from its median
 _SKIRT_DB, _SKIRT_CHANNELS = 25.0, 3  # what is so much weaker than a signal, and so near it, may be its skirt
-_SPUR_DB = 50.0  # and anywhere, its spurious emission
+_SPUR_DB = 40.0  # and anywhere, its spurious emission
 MOST_CHANNELS = 40
 _BARE_CARRIER_HZ = 1e6  # taken as the channel of a signal that has no width
 _BEYOND_CHANNELS = 3  # how far the search reaches past the band
