@@ -45,7 +45,6 @@ def analyze(
     from appliance.files.toml_file import SourceFile, read_bytes
     from appliance.files.traces.reading import LARGEST_TRACE_BYTES
     from appliance.inspection.options import Options
-    from appliance.runner.data_folder import data_folder, standing_limits
 
     options = Options(
         loss=tuple(SourceFile(part, read_loss_text(Path(part))) if names_a_file(part) else part for part in loss),
@@ -53,6 +52,8 @@ def analyze(
         **typed,
     )
     if device or options.method:
+        from appliance.runner.data_folder import data_folder, standing_limits
+
         options = replace(options, limits=SourceFile.read(limits) if limits else standing_limits(data_folder()))
     document = _inspected(str(file), read_bytes(file, LARGEST_TRACE_BYTES), options)
     if as_json:

@@ -1,6 +1,7 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import io
 import re
 
 from appliance.core.text import Text
@@ -55,7 +56,7 @@ def to_text(content: bytes, *, figures_only: bool = False) -> str:
         raise EncodingError(
             Text("unknown encoding; save it as UTF-8", "文字コードが不明です。UTF-8 で保存してください")
         )
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text.lstrip("\ufeff").rstrip("\x1a"), final=True)
 
 
 def _decoded(content: bytes, figures_only: bool) -> str | None:

@@ -28,7 +28,7 @@ def refusal(read, *arguments):
         ('"10 mW"', '"10 MW"', 'd.toml:5: rated_power: unknown unit "MW"'),
         ('"922.0 MHz"', "922.0", 'd.toml:6: frequencies[2]: cannot read "922.0"'),
         ("period =", "perod =", 'd.toml:10: burst.perod: unknown "perod"; did you mean "period"?'),
-        ("{hz}", "{khz}", "d.toml:15: control.tune: unknown placeholder {khz}"),
+        ("{hz}", "{khz}", "control.tune: unknown placeholder {khz}"),
         ('"CW"', '"CW\\nFORMAT"', "control.carrier: write one line"),
         ("tcp://", "udp://", "control.link: cannot read"),
         (

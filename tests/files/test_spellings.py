@@ -159,6 +159,7 @@ def test_a_name_is_never_garbled_by_a_guess(name, encoding):
 )
 def test_micro_in_a_trace(micro, encoding):
     assert read_trace("a", table(("MHz", f"dB{micro}V")).encode(encoding)).unit == "dBuV"
+    assert read_trace("a", table(("MHz", f"dB{micro}V")).upper().encode()).unit == "dBuV"
 
 
 @pytest.mark.parametrize(

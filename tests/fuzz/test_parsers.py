@@ -113,7 +113,7 @@ def test_traces():
 
 def test_a_trace_damaged_in_one_row_is_right_in_all_others():
     """No damage may shift a column, scale the axis or drop the rest of the file unnoticed."""
-    seeds = [text for name, (text, _) in makers.LAYOUTS.items() if name != "levels-only"]
+    seeds = [text for name, (text, _) in makers.LAYOUTS.items() if name not in ("levels-only", "whole-numbers-first")]
 
     def make(chance):
         lines = chance.choice(seeds).encode().split(b"\n")

@@ -79,6 +79,10 @@ LAYOUTS = {
     "fieldfox": (fieldfox(), 3000),
     "levels-only": (levels_only(), 3000),
     "titled": (titled(), None),
+    "whole-numbers-first": (
+        "Hz;dBm\n" + rows("{x:30d};{level:g}", levels=np.where(LEVELS_DBM < -50, -80, LEVELS_DBM)).replace(".", ","),
+        None,
+    ),
     "japanese": ("測定結果\n分解能帯域幅,3 kHz\n\n" + titled(title="周波数［ＭＨｚ］~レベル［ｄＢｍ］"), 3000),
     "level-first": (titled("\t", "{level}~{x}", "Power/dBm~f/Hz"), None),
     "indexed": (titled(",", "{index}~{x}~{level}", "No.~freq_hz~level_dbm"), None),

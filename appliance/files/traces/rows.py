@@ -165,19 +165,24 @@ class Scanner:
         return plain(self._text[self._at : min(end, self._at + size + LONGEST_LINE)]), end
 
     def _read_block(self, first: Line, shape: Shape, numbers: list[str]) -> bool:
-        mark, ambiguous = self._mark(shape, numbers)
+        shown, ambiguous = self._mark(shape, numbers)
+        mark = shown or "."
         if self._values(first.text, shape, mark) is None:
             return False
         start, parts, size, ended = self._at, list[Floats](), _SMALLEST_CHUNK, False
         while not ended and (line := self._peek()):
             chunk, end = self._chunk(size)
             if self._values(line.text, shape, mark) and (part := _quickly(chunk, shape, mark)) is not None:
+                shown = shown or ("." if "." in chunk else None)
                 self._move_to(end)
                 size = min(2 * size, _LARGEST_CHUNK)
             elif size > _SMALLEST_CHUNK:
                 size //= 4
                 continue
             else:
+                if shown is None:
+                    shown, ambiguous = self._mark(shape, [])
+                    mark = shown or "."
                 part, ended = self._slowly(shape, mark, end)
             parts.append(part)
             self._count += part.size
@@ -192,15 +197,18 @@ class Scanner:
         )
         return True
 
-    def _mark(self, shape: Shape, first_numbers: list[str]) -> tuple[Mark, str | None]:
+    def _mark(self, shape: Shape, first_numbers: list[str]) -> tuple[Mark | None, str | None]:
+        """What the next rows show, which is nothing if they hold whole numbers; and a number that they leave open."""
         if self._given_mark:
             return self._given_mark, None
         numbers = list(first_numbers)
-        for line in self._chunk(_SMALLEST_CHUNK)[0].split("\n")[1:]:
+        for line in self._chunk(_SMALLEST_CHUNK)[0].split("\n"):
             if (row := _split(line, shape.delimiter)) and row[0] == shape:
                 numbers += filter(marks_of, row[1])
             elif not _BLANK.fullmatch(line):
                 break
+        if not any("." in number or "," in number for number in numbers):
+            return None, None
         if mark := decimal_mark(numbers):
             return mark, None
         unsure = next((number for number in numbers if len(marks_of(number)) == 2 and re.search("[.,]", number)), None)
@@ -237,16 +245,19 @@ def _quickly(chunk: str, shape: Shape, mark: Mark) -> Floats | None:
     groups = "." if mark == "," else "," if shape.delimiter != "," else "'"
     if shape.stamped or mark == shape.delimiter or groups in chunk or not chunk.isascii():
         return None
-    chunk = chunk.replace("\n\n", "\n").rstrip("\n") + "\n"
-    skeletons, count = chunk.translate(str.maketrans("", "", _FIGURES + mark)), chunk.count("\n")
-    if skeletons != skeletons[: skeletons.index("\n") + 1] * count:
+    first, *others = chunk.translate(str.maketrans("", "", _FIGURES + mark)).split("\n")
+    if not {first, ""}.issuperset(others):
         return None
     spaced = str.maketrans(_NOT_FIGURES + ",", " " * len(_NOT_FIGURES) + ("." if mark == "," else " "))
     try:
-        numbers = np.loadtxt(chunk.translate(spaced).splitlines(), comments=None, ndmin=2)
+        numbers = np.loadtxt(chunk.translate(spaced).split("\n"), comments=None, ndmin=2)
     except ValueError:
         return None
-    return numbers[:, int(shape.labelled) :] if numbers.shape == (count, shape.labelled + len(shape.units)) else None
+    # A line with no skeleton must have been blank, unless spaces alone divide the rows.
+    is_whole = numbers.shape[1] == shape.labelled + len(shape.units) and (
+        not first or len(numbers) == 1 + others.count(first)
+    )
+    return numbers[:, int(shape.labelled) :] if is_whole else None
 
 
 def _stops_early(rows: list[str], shape: Shape) -> bool:

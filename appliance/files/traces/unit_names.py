@@ -43,7 +43,7 @@ def unit_named(word: str) -> str | None:
 
 def units_in(text: str) -> list[str]:
     """Those that a title or a header's value mentions. A lone letter counts only at the end or in brackets."""
-    text = _DIVIDED.sub("/", _BRACKETED_LEVEL.sub(r"dB\1\2", text))
+    text = _DIVIDED.sub("/", _BRACKETED_LEVEL.sub(r"dB\1\2", text.replace("DB\u039c", "dBu")))  # µ in capitals
     found = []
     for match in _WORD.finditer(text):
         quantity, _, divisor = match[0].partition("/")  # "Frequency/MHz"
