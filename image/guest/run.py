@@ -13,9 +13,10 @@ from contextlib import suppress
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-BOOTS = ("stock", "after-the-cut", "read-only", "after-the-cut-update")
+GUESTS = {"stock": ("install", "after-a-cut-in-mid-run"), "image": ("first-boot", "after-a-cut-in-mid-update")}
 _QEMU = ("qemu-system-x86_64", "-nic", "none", "-display", "none", "-no-reboot")
-_DISKS = ("root.img", "var.img")
+# With random addresses, the emulator translates each program again every time that it starts.
+_QUICKER = "norandmaps mitigations=off cryptomgr.notests init_on_alloc=0 loglevel=4 systemd.show_status=1"
 _LONGEST_BOOT_S = 7200
 
 
@@ -23,29 +24,14 @@ def run(*command: object) -> None:
     subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL)
 
 
-def make_disks(base: Path, work: Path) -> None:
+def make_disks(base: Path, work: Path, kit: Path) -> None:
     shutil.rmtree(work, ignore_errors=True)
-    work.mkdir()
-    run("qemu-img", "create", "-f", "qcow2", "-F", "raw", "-b", base / "base.img", work / "root.img")
-    run("mke2fs", "-q", "-t", "ext4", work / "var.raw", "6G")
-    run("qemu-img", "create", "-f", "qcow2", "-F", "raw", "-b", work / "var.raw", work / "var.img")
-    run("mkfs.vfat", "-C", "-n", "MY STICK", work / "stick.img", 512 * 1024)
-
-
-def pack_files(kit: Path, work: Path) -> None:
-    shutil.copytree(HERE / "inside", work / "files/inside", dirs_exist_ok=True)
+    shutil.copytree(HERE / "inside", work / "files/inside")
     shutil.copy(kit, work / "files/kit.giteki-update")
-    run("mke2fs", "-q", "-F", "-t", "ext4", "-d", work / "files", work / "files.img", "512M")
-
-
-def keep_disks(work: Path, name: str) -> None:
-    for disk in _DISKS:
-        shutil.copy(work / disk, work / f"{name}-{disk}")
-
-
-def return_to_disks(work: Path, name: str) -> None:
-    for disk in _DISKS:
-        shutil.copy(work / f"{name}-{disk}", work / disk)
+    run("mke2fs", "-q", "-t", "ext4", "-d", work / "files", work / "files.img", "512M")
+    run("cp", "--sparse=always", base / "base.img", work / "root.img")
+    run("mke2fs", "-q", "-t", "ext4", work / "var.img", "6G")
+    run("mkfs.vfat", "-C", "-n", "MY STICK", work / "stick.img", 512 * 1024)
 
 
 def processor(base: Path) -> list[str]:
@@ -53,7 +39,7 @@ def processor(base: Path) -> list[str]:
     kvm = ["-accel", "kvm", "-cpu", "host", "-smp", "2"]
     trial = [*_QEMU, *kvm, "-m", "512", "-kernel", f"{base}/vmlinuz", "-append", "panic=-1"]
     with suppress(subprocess.SubprocessError):
-        subprocess.run(trial, check=True, capture_output=True, timeout=15)
+        subprocess.run(trial, check=True, capture_output=True, timeout=10)
         return kvm
     print("No KVM, so it is emulated. The guest's times are those of one core doing an instruction a nanosecond.")
     # Counting instructions keeps a busy host from tripping the guest's timeouts.
@@ -61,14 +47,14 @@ def processor(base: Path) -> list[str]:
 
 
 def qemu_command(name: str, base: Path, work: Path) -> list[str]:
-    mode = "ro" if BOOTS.index(name) >= BOOTS.index("read-only") else "rw"
-    kiosk = "" if name == BOOTS[-1] else "systemd.mask=giteki-kiosk.service"  # a browser is slow to emulate
+    mode = "ro" if name in GUESTS["image"] else "rw"
+    kiosk = "" if name == GUESTS["image"][-1] else "systemd.mask=giteki-kiosk.service"  # a browser is slow to emulate
     return [
         *_QEMU,
         *("-m", "3072", "-kernel", f"{base}/vmlinuz", "-initrd", f"{base}/initrd.img"),
-        *("-append", f"root=/dev/vda {mode} mitigations=off console=ttyS0 systemd.debug_shell=ttyS1 {kiosk}"),
-        *("-drive", f"if=virtio,format=qcow2,file={work}/root.img"),
-        *("-drive", f"if=virtio,format=qcow2,file={work}/var.img"),
+        *("-append", f"root=/dev/vda {mode} console=ttyS0 systemd.debug_shell=ttyS1 {_QUICKER} {kiosk}"),
+        *("-drive", f"if=virtio,format=raw,file={work}/root.img"),
+        *("-drive", f"if=virtio,format=raw,file={work}/var.img"),
         *("-drive", f"if=virtio,format=raw,readonly=on,file={work}/files.img"),
         *("-device", "qemu-xhci", "-vga", "none", "-device", "virtio-vga,xres=800,yres=480"),
         *("-serial", f"file:{work}/{name}.log", "-serial", "stdio"),
@@ -117,30 +103,26 @@ def main() -> None:
     parser.add_argument("--suite", choices=("bookworm", "trixie"), default="trixie")
     parser.add_argument("--cache", type=Path, default=Path("/var/cache/giteki-guest"))
     parser.add_argument("--kit", type=Path, help="an x86_64 update file from make-kit; default: make one")
-    parser.add_argument("--first", choices=BOOTS, default=BOOTS[0], help="go on from the last run's disks")
-    parser.add_argument("--last", choices=BOOTS, default=BOOTS[-1])
+    parser.add_argument("--only", choices=GUESTS)
     given = parser.parse_args()
-    base = given.cache.resolve() / given.suite
-    work, tally = base / "work", Counter[str]()
+    base, tally = given.cache.resolve() / given.suite, Counter[str]()
     if not (base / "base.img").exists():
         run(HERE / "make-base", given.suite, base)
     if given.kit is None:
         run(HERE.parent / "make-kit", "x86_64", given.cache)
-    if given.first == BOOTS[0]:
-        make_disks(base, work)
-    else:
-        return_to_disks(work, given.first)
-    pack_files(given.kit or max(given.cache.glob("*.giteki-update"), key=os.path.getmtime), work)
+    kit = given.kit or max(given.cache.glob("*.giteki-update"), key=os.path.getmtime)
     options = processor(base)
-    for index in range(BOOTS.index(given.first), BOOTS.index(given.last) + 1):
-        name = BOOTS[index]
-        print(f"== {name}", flush=True)
-        if not boot(name, qemu_command(name, base, work) + options, work, tally):
-            print(f"FAILED to finish this boot; its console is in {work}/{name}.log")
-            tally["FAILED"] += 1
-            break
-        for following in BOOTS[index + 1 :][:1]:
-            keep_disks(work, following)
+    for guest in [given.only] if given.only else GUESTS:
+        work = base / guest
+        make_disks(base, work, kit)
+        if guest == "image":
+            run("unshare", "--mount", "--net", HERE / "make-read-only", work)
+        for name in GUESTS[guest]:
+            print(f"== {guest}: {name}", flush=True)
+            if not boot(name, qemu_command(name, base, work) + options, work, tally):
+                print(f"FAILED to finish this boot; its console is in {work}/{name}.log")
+                tally["FAILED"] += 1
+                break
     print(f"{tally['ok']} passed, {tally['FAILED']} failed")
     sys.exit(bool(tally["FAILED"]))
 

@@ -5,20 +5,11 @@ import sys
 import time
 import traceback
 from functools import partial
-from pathlib import Path
 
 import machine
 import releases
 import service
 from tools import ok, sh, unit
-
-
-def become_an_image() -> None:
-    sh("bash /root/kit/image/install --image")
-    sh("systemctl disable NetworkManager; systemctl enable systemd-networkd")
-    sh("mount /dev/vdb /srv; cp -a /var/. /srv; find /srv/lib/giteki /srv/lib/giteki-system -mindepth 1 -delete")
-    Path("/etc/fstab").write_text("/dev/vdb /var ext4 defaults 0 2\ntmpfs /tmp tmpfs defaults 0 0\n")
-    machine.write_presets()
 
 
 def is_up_read_only() -> None:
@@ -35,7 +26,7 @@ def power_off() -> None:
 
 BOOTS = {
     # As Raspberry Pi OS is: a writable root, and NetworkManager.
-    "stock": (
+    "install": (
         service.installs_twice,
         service.is_hardened,
         service.completes_a_run,
@@ -43,7 +34,7 @@ BOOTS = {
         service.survives_kill_9,
         service.loses_power_in_mid_run,
     ),
-    "after-the-cut": (
+    "after-a-cut-in-mid-run": (
         service.has_an_intact_log,
         service.has_a_real_watchdog,
         service.reaches_a_serial_adapter_plugged_in_later,
@@ -52,11 +43,10 @@ BOOTS = {
         partial(machine.sets_the_address, "NetworkManager"),
         partial(machine.sets_the_name, "bench-2"),
         machine.sets_the_clock,
-        become_an_image,
         power_off,
     ),
     # As the image is: a read-only root, /var on another disk, and systemd-networkd.
-    "read-only": (
+    "first-boot": (
         is_up_read_only,
         machine.made_its_keys,
         machine.plug_cable,
@@ -68,7 +58,7 @@ BOOTS = {
         releases.updates_and_goes_back,
         releases.loses_power_in_mid_update,
     ),
-    "after-the-cut-update": (
+    "after-a-cut-in-mid-update": (
         releases.went_back_by_itself,
         machine.plug_cable,
         partial(machine.keeps_its_settings, "bench-4"),

@@ -8,7 +8,6 @@ from pathlib import Path
 from tools import DATA, api, ok, run_ids, sh, short_run, unit, until
 
 STICK = Path("/media/giteki/MYSTICK")
-_PRESETS = 'host_name = "Lab-3"  # 第三試験室\r\nlanguage = "ja"\r\n[network]\r\nmode = "static"\r\naddress = "192.0.2.7/24"\r\n'
 
 
 def plug_cable() -> None:
@@ -70,11 +69,6 @@ def made_its_keys() -> None:
     assert all(path.stat().st_mode & 0o777 == 0o600 and path.stat().st_mtime > booted_s - 1 for path in paths)
     assert paths[2].with_suffix(".pub").read_text().split()[1] in sh("ssh-keyscan -t ed25519 127.0.0.1")
     ok("the first boot made the TLS, bundle and SSH keys, and sshd serves its own")
-
-
-def write_presets() -> None:
-    Path("/boot/firmware/giteki.txt").write_bytes(_PRESETS.encode("utf-16"))
-    Path("/boot/firmware/fittings.toml.txt").write_text("# none yet\n")
 
 
 def took_the_presets() -> None:
