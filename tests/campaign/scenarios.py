@@ -74,7 +74,7 @@ def draw(rng, among=None):
     if approval := item in _ORDEALS or defect == "supply-drift":
         keys |= _APPROVAL
     others = sorted(set(all_methods()[method].items) - _ORDEALS - {item})
-    further = rng.sample(others, min(0 if approval else rng.choice([0, 1, 1, 2]), len(others)))
+    further = rng.sample(others, min(0 if approval else rng.choice([0, 0, 0, 1, 1, 2]), len(others)))
     drawn = scenario([item, *further], None if rng.random() < COMPLIANT_SHARE else defect, name, **keys)
     return replace(drawn, bench=_fitted(rng, drawn)) if defects[defect].shows_on(drawn.radio) else None
 

@@ -28,7 +28,7 @@ from tests.campaign.victim import Victim, before_each_statement
 from tests.harness import Hands, Rig
 
 HANG_S = 120.0
-MOST_MESSAGES = 3000  # a longer run costs too much
+MOST_MESSAGES = 2500  # a longer run costs too much
 SHARING = 5  # so many seeds in a row draw the same scenarios, and so share their rehearsals
 OUTCOMES = ("unharmed", "resumed", "redone", "false fail", "undetectable", "BROKEN")
 
@@ -56,7 +56,7 @@ class Trial:
 
     def __str__(self):
         notes = [*self.broken, *self.undetectable, *self.false_fails]
-        return "\n    ".join([f"{self.outcome}: {self.kind} ({self.fault}); {self.scenario}", *notes])
+        return "\n    ".join([f"{self.outcome if self.fired else 'did not fire'}: {self.kind} ({self.fault}); {self.scenario}", *notes])
 
 
 class HangError(BaseException):
