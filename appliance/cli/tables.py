@@ -109,6 +109,8 @@ def print_runs(summaries: Sequence[RunSummary]) -> None:
             (summary.simulated, Text("simulated", "シミュレーション")),
             (summary.partial and summary.kind == "test", Text("partial", "一部の項目")),
             (summary.kind != "test", wording.KINDS[summary.kind]),
+            (summary.marginal, wording.MARGINAL),
+            (summary.judged_from, Text("judged again", "再判定")),
             (summary.imported, Text("imported", "取り込み")),
         )
         notes = ", ".join(say(mark) for applies, mark in marks if applies)

@@ -194,6 +194,8 @@ class RunSummary(Record):
     device_name: str
     kind: RunKind = "test"
     imported: bool = False
+    judged_from: str | None = None
+    marginal: bool = False
 
 
 class Run(Record):
@@ -249,6 +251,10 @@ class Run(Record):
     @property
     def results(self) -> list[Result]:
         return [result for step in self.plan.steps for result in self.results_of(step)]
+
+    @property
+    def marginal(self) -> bool:
+        return any(result.marginal for result in self.results)
 
     @property
     def pending_steps(self) -> list[Step]:

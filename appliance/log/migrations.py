@@ -59,6 +59,8 @@ def _first_schema(database: Database) -> None:
 @migrations(name="002_evidence")
 def _evidence(database: Database) -> None:
     database.table("runs").add_column("kind", str, not_null_default="test")
+    database.table("runs").add_column("judged_from", str)
+    database.table("runs").add_column("marginal", int, not_null_default=0)
     # The data comes last, so that listing a run's attachments reads none of it.
     database.table("attachments").create(
         {

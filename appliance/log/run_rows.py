@@ -31,6 +31,8 @@ def insert_run(database: LogDatabase, run: Run, *, imported: bool) -> None:
         method=run.plan.method,
         device_name=run.plan.device_name,
         kind=run.kind,
+        judged_from=run.judged_from,
+        marginal=run.marginal,
         imported=imported,
         listed_s=history.place_s(database, run.started_at, imported=imported),
     )
@@ -94,7 +96,7 @@ def update_status(database: LogDatabase, run_id: str, status: Status, reason: Te
 
 
 def update_verdict(database: LogDatabase, run: Run) -> None:
-    database.rows("update runs set verdict = ? where id = ?", run.verdict.value, run.id)
+    database.rows("update runs set verdict = ?, marginal = ? where id = ?", run.verdict.value, run.marginal, run.id)
 
 
 def read_run(database: LogDatabase, run_id: str, earlier: Run | None = None) -> Run | None:

@@ -41,7 +41,7 @@ def test_the_same_limits_change_nothing_and_the_new_record_stands_alone(passed):
     again = judge_again(folder, run.id, None, "tester")
     assert (again.results, again.judged_from, again.status) == (run.results, run.id, "finished")
     with Log(folder) as log:
-        assert log.run(run.id) == run
+        assert (log.run(run.id), log.runs()[0].judged_from) == (run, run.id)
         assert audit(again, log.traces) == audit(run, log.traces)
     with Rig(folder) as rig, pytest.raises(InputError, match="only a test that was measured on this box"):
         rig.runner().resume(again.id, ["obw"])

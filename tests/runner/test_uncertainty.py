@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from appliance.core.errors import InputError
+from appliance.log.store import Log
 from tests.harness import causes, compliant, one
 
 LEVELS = '\n[uncertainty]\nanalyzer = "1.5 dB"\npath = "0.6 dB"\nmismatch = "0.4 dB"\n'
@@ -38,10 +39,12 @@ def test_no_figure_gives_no_uncertainty(measure):
         (-14, "true", "fail", True),
     ],
 )
-def test_near_the_limit(measure, acp_dbm, guard_band, verdict, marginal):
+def test_near_the_limit(tmp_path, measure, acp_dbm, guard_band, verdict, marginal):
     radio = replace(compliant(), acp_upper_dbm=acp_dbm, frequency_error_ppm=0)
     run = measure(radio, "acp", **with_budget(f"{LEVELS}{OTHERS}guard_band = {guard_band}"))
     assert (run.verdict, one(run, "acp_upper").marginal) == (verdict, marginal)
+    with Log(tmp_path) as log:
+        assert log.runs()[0].marginal == marginal
     assert ("guard-band" in causes(run)) == (verdict == "inconclusive")
 
 
