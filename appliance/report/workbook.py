@@ -51,7 +51,7 @@ class _Styles:
 
 
 class _Sheet:
-    """Writes downwards."""
+    """Writes downwards. Text goes through `write_string` alone, which makes no formula and no link of it."""
 
     def __init__(self, sheet: Any, styles: _Styles, report: Report) -> None:
         self._sheet, self._styles, self._row = sheet, styles, 0
@@ -65,14 +65,16 @@ class _Sheet:
         sheet.set_header(f"&L{report.stamp}&R{run_id}")
         sheet.set_footer(f"&L{report.disclaimer}&R&P / &N")
         banner = " · ".join(filter(None, (report.stamp, report.title, report.run_id, report.disclaimer)))
-        self._write_text(0, 0, banner, styles(bold=True, font_color=_COLOURS["fail" if report.stamp else "soft"]))
+        self._sheet.write_string(
+            0, 0, banner, styles(bold=True, font_color=_COLOURS["fail" if report.stamp else "soft"])
+        )
         self._row = 2
 
     def ledger(self, table: Table) -> None:
         for index, column in enumerate(table.columns):
             widest = max(_width(text) for text in (column.title + "▼▼", *(row[index].text for row in table.rows)))
             self._sheet.set_column(index, index, min(widest + 2, 50))
-            self._write_text(self._row, index, column.title, self._styles(**_HEADER))
+            self._sheet.write_string(self._row, index, column.title, self._styles(**_HEADER))
         self._sheet.print_area(0, 0, self._row + len(table.rows), _PRINTED_COLUMNS - 1)
         self._sheet.repeat_rows(self._row)
         self._sheet.freeze_panes(self._row + 1, 0)
@@ -91,7 +93,7 @@ class _Sheet:
         """Across the sheet."""
         cell_style = self._styles(text_wrap=True, **style)
         self._sheet.merge_range(self._row, first_column, self._row, len(_WIDTHS) - 1, "", cell_style)
-        self._write_text(self._row, first_column, text, cell_style)
+        self._sheet.write_string(self._row, first_column, text, cell_style)
         self._fit((text, sum(_WIDTHS[first_column:])), spare_points=5 if "font_size" in style else 0)
 
     def cells(self, cells: list[Cell], columns: list[model.Column] | None = None, **style: object) -> None:
@@ -145,10 +147,6 @@ class _Sheet:
             for row in group.rows:
                 self.cells(row, table.columns, **_RULED)
 
-    def _write_text(self, row: int, column: int, text: str, style: Any) -> None:
-        """`write_string` makes no formula and no link, but it would pass <r>…</r> into the file as markup."""
-        self._sheet.write_string(row, column, f"{text} " if text.endswith("</r>") else text, style)
-
     def _fit(self, *texts_and_widths: tuple[str, int], spare_points: int = 0) -> None:
         """Ends the row. Excel fits none to a merged cell, so its height is set here."""
         lines = max(sum(_width(line) // width + 1 for line in text.split("\n")) for text, width in texts_and_widths)
@@ -160,12 +158,13 @@ class _Sheet:
         mark = _suffix(cell)
         if cell.number:
             number_format = _number_format(cell.number, "±" if cell.text.startswith("±") else "", mark)
+            style |= {"text_wrap": False, "shrink": True}  # or one that is too wide reads ####
             self._sheet.write_number(
                 self._row, column, cell.number.value, self._styles(num_format=number_format, **style)
             )
         elif cell.text or mark:
             # The prefix keeps it text when somebody edits the cell.
-            self._write_text(
+            self._sheet.write_string(
                 self._row, column, (cell.text + mark).lstrip(" "), self._styles(quote_prefix=True, **style)
             )
         else:

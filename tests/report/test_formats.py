@@ -94,7 +94,7 @@ def test_the_workbook_has_real_numbers_and_no_formula_or_link(logged):
 
 def test_a_name_is_never_the_workbooks_own_markup(logged):
     book = openpyxl.load_workbook(io.BytesIO(rendered(logged, "xlsx", **renamed(logged, "<r>&</r>"))))
-    assert book.worksheets[0]["A3"].value.strip() == "<r>&</r>"
+    assert book.worksheets[0]["A3"].value == "<r>&</r>"
 
 
 def test_the_csv_opens_in_japanese_excel(logged):

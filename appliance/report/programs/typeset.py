@@ -21,6 +21,10 @@ _PROBE = b"""#set document(date: datetime(year: 2000, month: 1, day: 1))
 _UNSEEN = ("Cc", "Cf", "Cn", "Co", "Cs", "Zl", "Zp")  # they would vanish, or reorder the text around them
 
 
+class RefusedError(Exception):
+    pass
+
+
 class Typesetter:
     def __init__(self) -> None:
         folders = [Path(str(package.FONT_PATH)).parent for package in (noto_cjk_sans_jp_regular, noto_cjk_sans_jp_bold)]
@@ -33,11 +37,11 @@ class Typesetter:
         spelt = [character for character in alphabet if unicodedata.category(character) in _UNSEEN]
         try:
             return self._with_spelt_out(report, spelt)
-        except typst.TypstError:
+        except RefusedError:
             spelt += self._missing([character for character in alphabet if not character.isascii()])
         try:
             return self._with_spelt_out(report, spelt)
-        except typst.TypstError:  # a letter and its accent may each be in another font
+        except RefusedError:  # a letter and its accent may each be in another font
             marks = [character for character in alphabet if unicodedata.category(character).startswith("M")]
             return self._with_spelt_out(report, [*spelt, *marks])
 
@@ -51,15 +55,19 @@ class Typesetter:
         """Found by halving, since the typesetter itself is the judge of what it can set."""
         try:
             self._compile(_PROBE, characters)
-        except typst.TypstError:
+        except RefusedError:
             half = len(characters) // 2
             return self._missing(characters[:half]) + self._missing(characters[half:]) if half else characters
         return []
 
     def _compile(self, source: bytes, data: object) -> bytes:
-        pdf = self._compiler.compile(
-            source, sys_inputs={"data": json.dumps(data)}, pdf_standards="a-2u", pdf_tags=False
-        )
+        inputs = {"data": json.dumps(data)}
+        try:
+            pdf = self._compiler.compile(source, sys_inputs=inputs, pdf_standards="a-2u", pdf_tags=False)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # Typst can panic while it describes a missing glyph, and that is no Exception
+            raise RefusedError(" ".join(str(error).split())[:200]) from None
         assert isinstance(pdf, bytes)
         return pdf
 
