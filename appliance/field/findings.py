@@ -9,8 +9,8 @@ ONLY_WHILE_WATCHED = Text(
     "長時間監視は、監視していた間の動作だけを示します。",
 )
 DETECTOR_HEARS_ALL = Text(
-    "The detector cannot tell one radio or channel from another, and its polarity is taken from the bench file.",
-    "検波器は無線機やチャネルを区別できません。極性はベンチ設定のとおりとしています。",
+    "The detector cannot tell one radio or channel from another.",
+    "検波器は無線機やチャネルを区別できません。",
 )
 NEVER_A_PASS = Text(
     "A survey can show a breach, but never a pass.",
@@ -28,6 +28,14 @@ TAKEN_FOR_THE_RADIO = Text(
 _CHECK_DETECTOR = Text(
     "Check the detector's power, cable and threshold, and active_low in the bench file.",
     "検波器の電源、ケーブル、しきい値と、ベンチ設定の active_low を確認してください。",
+)
+POLARITY_UNPROVEN = Finding(
+    cause="polarity-unproven",
+    reason=Text(
+        "Nobody was there to check the detector's polarity, so pauses may have been timed as transmissions.",
+        "検波器の極性を確認していないため、休止時間を送信時間として測定した可能性があります。",
+    ),
+    cure=Text("Start the watch from a terminal or the panel.", "端末又はパネルから監視を開始してください。"),
 )
 _COME_NEARER = Text(
     "Bring the antenna nearer the radio, or connect it by cable.",

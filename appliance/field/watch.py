@@ -12,7 +12,7 @@ from appliance.bench.waiting import heartbeat
 from appliance.core.errors import BenchError, GitekiError, InputError, LogError, StoppedError
 from appliance.core.text import Text
 from appliance.core.units import show_duration
-from appliance.field import edge_file, findings
+from appliance.field import edge_file, findings, polarity
 from appliance.field.visit import Purpose, Visit, claim
 from appliance.field.watch_results import watch_results
 from appliance.files.bench_file import BenchFile, DetectorSection, parse_bench
@@ -74,8 +74,12 @@ def watch(
     visit = Visit(WATCH, runner, order, duration_s, site)
     post = _post(order, visit.subject.declaration, runner.folder, chips)
     with claim(runner, order.platform) as log:
+        is_real = not isinstance(order.bench, Simulation)
+        is_proven = is_real and polarity.prove_polarity(post.section, post.clock, post.chips, runner.operator)
         with closing(Detector(post.section, post.clock, post.chips)) as detector:
             visit.begin(log, detector.identity, post.clock, post.bench_toml, post.loss_files)
+            if is_proven:
+                log.add_event(visit.run.id, runner.actor, polarity.EVENT, polarity.PROVEN)
             runner.operator.tell(WATCH.title, duration_s)
             began_s = post.clock.now()
             error = _record(detector, duration_s, _Chunks(log, visit.run.id, runner), runner)

@@ -13,6 +13,7 @@ from appliance.core.text import Text
 from appliance.core.units import show, show_duration
 from appliance.field import edge_file, findings
 from appliance.field.judging import BLIND_TIME, LONGEST_TRANSMISSION, SHORTEST_PAUSE, Reading, TimingRules, judge
+from appliance.field.polarity import is_polarity_proven
 from appliance.field.tally import GLITCH_NS, HOUR_NS, INTERVAL_ERROR_NS, RATE_ERROR, Tally, tally
 from appliance.runner.order import Subject
 
@@ -79,6 +80,7 @@ def _timed(length_ns: int) -> Reading:
 class _Judging:
     def __init__(self, run: Run, subject: Subject, rules: TimingRules, seen: Tally, gaps: list[Finding]) -> None:
         self._step = run.plan.steps[0]
+        self._doubts = [] if is_polarity_proven(run) else [findings.POLARITY_UNPROVEN]
         self._subject, self._rules, self._seen, self._gaps = subject, rules, seen, gaps
 
     def hourly_sums(self) -> Iterator[Result]:
@@ -145,7 +147,7 @@ class _Judging:
         """What all channels together keep to, each does; what they break, none need."""
         is_excused = per_channel and reading and limit and reading.surely_breaks(limit)
         unseen = [findings.NO_PAUSE] if reading is None and self._seen.burst_count else []
-        doubts = [findings.CHANNEL_UNKNOWN] if is_excused else []
+        doubts = [*self._doubts, *([findings.CHANNEL_UNKNOWN] if is_excused else [])]
         verdict, reasons = judge(quantity, reading, limit, gaps=[*self._gaps, *unseen], doubts=doubts)
         extent = {"least_s": max(reading.least, 0.0), "most_s": reading.most} if reading else {}
         return self._result(

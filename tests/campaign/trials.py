@@ -56,7 +56,9 @@ class Trial:
 
     def __str__(self):
         notes = [*self.broken, *self.undetectable, *self.false_fails]
-        return "\n    ".join([f"{self.outcome if self.fired else 'did not fire'}: {self.kind} ({self.fault}); {self.scenario}", *notes])
+        return "\n    ".join(
+            [f"{self.outcome if self.fired else 'did not fire'}: {self.kind} ({self.fault}); {self.scenario}", *notes]
+        )
 
 
 class HangError(BaseException):

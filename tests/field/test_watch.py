@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from appliance.bench.assembly import Platform
 from appliance.bench.gpio.edges import Detector, Edges
 from appliance.cli.app import giteki
-from appliance.core.errors import BenchBusyError, BenchError, InputError, LogError, StoppedError
+from appliance.core.errors import BenchBusyError, BenchError, InputError, LogError, NeedsHandsError, StoppedError
 from appliance.core.runs import Status
 from appliance.field.audit import audit
 from appliance.field.tally import tally
@@ -45,7 +45,8 @@ def runner_in(folder):
 def watched(folder, schedule, duration_s=3600, *, runner=None, keys=LOW_DUTY, **spec):
     chip = EdgeChip(schedule, DetectorSpec(**spec), Clock())
     order = Order(device(**keys), SourceFile("bench.toml", chip.bench_toml), platform=Platform(chip.clock))
-    outcome = watch(runner or runner_in(folder), order, duration_s, chips=lambda: [chip])
+    silent = EdgeChip((), DetectorSpec(inverts=spec.get("inverts", False)), Clock())  # while the radio is switched off
+    outcome = watch(runner or runner_in(folder), order, duration_s, chips=iter([[silent], [silent], [chip]]).__next__)
     assert chip.request.is_released
     return outcome
 
@@ -221,3 +222,18 @@ def test_the_command(tmp_path, bench, status, hourly_s):
     document = json.loads(done.stdout)
     assert (done.exit_code, document["simulated"]) == (status, True)
     assert document["results"][0]["value"] == pytest.approx(hourly_s, abs=0.7)
+
+
+def test_a_reversed_detector_is_refused_and_an_unchecked_one_cannot_pass(tmp_path):
+    """On for 39.7 s of every 40: reversed, it would look like the radio that passes."""
+
+    def nobody(prompt):
+        raise NeedsHandsError(prompt.text)
+
+    runner, clock = runner_in(tmp_path), Clock()
+    order = Order(device(**LOW_DUTY), SourceFile("bench.toml", "[detector]\npin = 25"), platform=Platform(clock))
+    with pytest.raises(BenchError, match="set active_low = true"):
+        watch(runner, order, chips=lambda: [EdgeChip((), DetectorSpec(inverts=True), clock)])
+    runner.operator.ask = nobody
+    run = watch(runner, order, chips=lambda: [EdgeChip(every(40, 39.7), DetectorSpec(inverts=True), clock)]).run
+    assert (run.verdict, causes(run)) == ("inconclusive", {"polarity-unproven"})

@@ -94,6 +94,12 @@ class Detector:
         with suppress(OSError):
             self._request.release()
 
+    def shows_rf(self) -> bool:
+        from gpiod.line import Value
+
+        with self._reporting():
+            return bool(self._request.get_value(self._pin) == Value.ACTIVE)
+
     def capture(self, duration_s: float, stop: threading.Event) -> Generator[Edges, None, None]:
         """Blocks of about a second each. Whoever takes them may be slow, since another thread reads the pin."""
         blocks = queue.Queue[Edges | Exception | None](_HELD_BLOCKS)
@@ -131,11 +137,10 @@ class Detector:
     def _block(self, length_s: float, is_stopped: Callable[[], bool]) -> Edges:
         """The level now, and the edges that are waiting or come in that time."""
         from gpiod import EdgeEvent
-        from gpiod.line import Value
 
         request, now, on = self._request, self._clock.now, EdgeEvent.Type.RISING_EDGE
         before_s = now()
-        level = Kind.LEVEL_ON if request.get_value(self._pin) == Value.ACTIVE else Kind.LEVEL_OFF
+        level = Kind.LEVEL_ON if self.shows_rf() else Kind.LEVEL_OFF
         after_s = now()
         rows: list[tuple[int, int, int]] = []
         is_drained = False
