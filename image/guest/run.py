@@ -18,6 +18,7 @@ _QEMU = ("qemu-system-x86_64", "-nic", "none", "-display", "none", "-no-reboot")
 # With random addresses, the emulator translates each program again every time that it starts.
 _QUICKER = "norandmaps mitigations=off cryptomgr.notests init_on_alloc=0 loglevel=4 systemd.show_status=1"
 _LONGEST_BOOT_S = 7200
+_LONGEST_SHUTDOWN_S = 900
 
 
 def run(*command: object) -> None:
@@ -83,8 +84,10 @@ def boot(name: str, command: list[str], work: Path, tally: Counter[str]) -> bool
                 pass
             qemu.stdin.write(f"{typed}; echo @ended\n".encode())
             for line in (raw.decode(errors="replace").strip() for raw in qemu.stdout):
-                if line in ("@cut-power", "@ended"):
-                    return line == "@cut-power"
+                if line == "@cut-power":
+                    return True
+                if line == "@ended":
+                    break
                 if line.startswith("@qemu "):
                     tell_qemu(work, line.removeprefix("@qemu "))
                 elif line == "@powering-off":
@@ -92,7 +95,9 @@ def boot(name: str, command: list[str], work: Path, tally: Counter[str]) -> bool
                 elif line and "@ended" not in line:
                     tally[line.split()[0]] += 1
                     print(line, flush=True)
-            return is_powering_off and alarm.is_alive() and qemu.wait() == 0
+            return is_powering_off and alarm.is_alive() and qemu.wait(_LONGEST_SHUTDOWN_S) == 0
+        except subprocess.TimeoutExpired:
+            return False
         finally:
             alarm.cancel()
             qemu.kill()

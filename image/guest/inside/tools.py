@@ -63,7 +63,13 @@ def start_run(*only: str, by_hand: bool = False) -> None:
 
 
 def ended_job() -> Any:
-    return until(lambda: (job := api("GET", "/job"))["state"] == "ended" and job, 900, 2)
+    def look() -> Any:
+        job = api("GET", "/job")
+        if job["state"] == "waiting":
+            api("POST", "/job/answer", {"prompt": job["prompt"]["id"]})
+        return job["state"] == "ended" and job
+
+    return until(look, 900, 2)
 
 
 def short_run() -> str:
