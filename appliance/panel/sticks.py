@@ -17,7 +17,7 @@ from appliance.system import update_file
 _ENDINGS: dict[Kind, tuple[str, ...]] = {
     "toml": (".toml",),
     "loss": (".s2p", ".ts", ".csv", ".tsv", ".txt"),
-    "trace": (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".spa", ".trc"),
+    "trace": (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".sft", ".spa", ".trc"),
     "photo": (".jpg", ".jpeg", ".png"),
     "bundle": (".zip",),
     "backup": (".zip",),

@@ -60,7 +60,7 @@ export async function analyzeScreen({ signal }) {
   const bases = isRead && [...new Set(found.results.map((result) => result.limit_basis))];
   const verdict = h(
     "div",
-    isRead && found.verdict && verdictOf({ verdict: found.verdict, limit_bases: bases }, "large"),
+    isRead && found.verdict && verdictOf({ verdict: found.verdict, partial: true, limit_bases: bases }, "large"),
   );
   const outcome = h(
     "div.stack",

@@ -1,5 +1,5 @@
 import { get } from "../api.js";
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { clockNotice } from "../parts/clock.js";
 import { card, link, notice } from "../parts/controls.js";
 import { firstSteps, readiness } from "../parts/readiness.js";
@@ -8,6 +8,9 @@ import { redrawOnChange } from "../router.js";
 import { isBusy, isOwnScreen, state } from "../state.js";
 import { moment, t } from "../words.js";
 import { carryOn } from "./run.js";
+
+const SAFETY_POLL_MS = 3000;
+const SAFETY_POLLS = 40;
 
 export async function homeScreen({ signal }) {
   redrawOnChange(() => `${state.job.run?.run} ${isBusy()}`, signal);
@@ -24,7 +27,7 @@ export async function homeScreen({ signal }) {
     : link(t("home.start"), "/devices", "primary.large");
   const benchCard = card(t("menu.bench"), h("a.row", { href: "#/bench" }, readiness(bench)));
   return [
-    last?.status === "interrupted" && carryOn(last) && interruption(last),
+    last?.status === "interrupted" && carryOn(last) && interruption(last, signal),
     system.presets_problem && notice("bad", system.presets_problem),
     !isBusy() && clockNotice(clock),
     h(
@@ -36,9 +39,9 @@ export async function homeScreen({ signal }) {
 }
 
 /** After a crash or a power cut: what was kept, and what was done about the bench. */
-function interruption(run) {
-  const sitting = run.events.slice(run.events.findLastIndex(({ kind }) => ["start", "resume", "redo"].includes(kind)));
-  const madeSafe = sitting.findLast(({ kind }) => kind === "safe");
+function interruption(run, signal) {
+  const safety = h("p", madeSafe(run) ?? run.stop_reason);
+  if (run.kind === "test" && !madeSafe(run)) awaitSafety(run, signal).then((text) => text && fill(safety, text));
   const kept = { done: run.steps.filter((step) => step.done).length, all: run.steps.length };
   return h(
     "section.card.prompt",
@@ -56,8 +59,23 @@ function interruption(run) {
       ),
       h("div.actions", link(t("view"), `/runs/${run.run}`), carryOn(run)),
     ),
-    run.kind === "test" && h("p", madeSafe?.text ?? run.stop_reason),
+    run.kind === "test" && safety,
   );
+}
+
+function madeSafe({ events }) {
+  const last = events.findLast(({ kind }) => ["start", "resume", "redo", "safe"].includes(kind));
+  return last?.kind === "safe" ? last.text : undefined;
+}
+
+/** The daemon serves the page while it is still switching the bench off. */
+async function awaitSafety({ run }, signal) {
+  for (let poll = 0; poll < SAFETY_POLLS && !signal.aborted; poll += 1) {
+    await new Promise((wake) => setTimeout(wake, SAFETY_POLL_MS));
+    const text = await get(`/runs/${run}`).then(madeSafe, () => undefined);
+    if (text) return text;
+  }
+  return undefined;
 }
 
 function addressCard({ urls, fingerprint }) {

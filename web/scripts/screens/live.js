@@ -51,8 +51,12 @@ export async function liveScreen({ signal }) {
   );
   const followTrace = traceFollower(plot, signal);
 
+  let wasBusy = false;
   watch((job) => {
     if (job.state === "checking") return location.replace("#/bench");
+    // A job that vanishes died with its daemon, and Home offers to resume it.
+    if (wasBusy && job.state === "idle") return location.replace("#/");
+    wasBusy = isBusy();
     const hasEnded = job.state === "ended";
     idle.hidden = job.state !== "idle";
     live.hidden = !idle.hidden;
@@ -69,7 +73,7 @@ export async function liveScreen({ signal }) {
         ? job.progress.steps_done / job.progress.steps
         : job.progress.fraction
       : 0;
-    showControl(job.state === "waiting" ? "running" : job.state, job.run?.kind ?? "test");
+    showControl(job.state === "waiting" ? "running" : job.state, job.run?.kind);
     showAlerts(job.notices);
     showStage(job.prompt, hasEnded && [job.run, job.error]);
     stage.hidden = !(job.prompt || hasEnded);

@@ -127,7 +127,12 @@ function table(run, results, steps) {
     h(
       "a.line",
       { href: `#${resultPath(run.run, result)}` },
-      h("span.name", name, result.declared && h("span.mark", t("declared"))),
+      h(
+        "span.name",
+        name,
+        result.declared && h("span.mark", t("declared")),
+        result.statistic && result.shown.at && h("p.soft", result.shown.at),
+      ),
       h("b.number.margin", result.shown.margin),
       h("span.number.value", result.shown.value, result.shown.uncertainty && h("span.soft", result.shown.uncertainty)),
       h("span.number.soft.bound", result.shown.limit),
