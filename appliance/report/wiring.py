@@ -11,8 +11,6 @@ from appliance.core.text import Text
 from appliance.core.units import show_hz
 from appliance.files.bench_file import BenchFile, PathName, PathSection, Role, SidePath
 from appliance.methods.limits import Limits
-from appliance.procedures.base import Job
-from appliance.procedures.catalogue import procedure_for
 from appliance.report.model import Block, Box, Chain, Column, Diagram, Facts, Paragraph, Table
 from appliance.report.record import Record, part_name
 
@@ -102,6 +100,10 @@ def _paths_used(record: Record, step: Step, bench: BenchFile) -> list[tuple[Path
     item, declaration, method = record.item(step), record.declaration, record.method
     visited: list[PathName | SidePath] = []
     if bench.side_paths and item and declaration and method:
+        # Imported late: the procedures are slow to load, and most benches have no side path.
+        from appliance.procedures.base import Job
+        from appliance.procedures.catalogue import procedure_for
+
         limits = Limits.from_records(record.run.limits, declaration)
         job = Job(declaration, method, limits, bench, step.frequency_hz, step.condition)
         visited = [visit.path for visit in procedure_for(item, job).visits()]
