@@ -133,5 +133,12 @@ def _as_limit(row: _Override, shipped: dict[str, tuple[Limit, ...]]) -> Limit:
         raise _OverrideError("slope", Text("only an emission limit can slope", "不要発射の許容値にのみ指定できます"))
     if row.when.carrier:
         raise _OverrideError("when", Text("a limit cannot depend on the carrier", "carrier は指定できません"))
+    # A misspelt word would match no radio, and the user's stricter limit would be dropped unnoticed.
+    known = sorted({word for limit in shipped[row.method] for word in limit.when.access or ()})
+    if stray := [word for word in row.when.access or () if word not in known]:
+        unused = Text(
+            f"{row.method} has no access; remove it", f"{row.method} に access はありません。削除してください"
+        )
+        raise _OverrideError("when", unknown_word(stray[0], known) if known else unused)
     stated = {key: getattr(row, key) for key in _Stated.model_fields}
     return Limit(**stated, unit=original.unit, basis="user")
