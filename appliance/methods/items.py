@@ -117,6 +117,8 @@ class EmissionItem(Item):
     narrow_by_ratio: bool = False  # (Ps/Pc)·Pb, not a plain sum
     narrow_rms: bool = False  # a radio with all of its subcarriers on is searched with the RMS detector
     sum_at_edges: bool = True  # a reading that the search filter took from beyond the band is settled by a sum
+    span_rule_required: bool = False  # a search of bursts lasts at least span ÷ RBW × period
+    span_rule_near_carrier: bool = False  # the `span-rule` short cut also covers the narrow search
     cutoff_ratio: float | None = None  # the search starts at this multiple of a waveguide's cut-off
 
 

@@ -60,8 +60,8 @@ class AdjacentLeakage(Procedure[AcpItem]):
         details = {"ratio_db": relative_db, "antenna_power_dbm": antenna_dbm, "by_ratio_dbm": level_dbm}
         guides, doubts, noise_dbm = [], [], ratio.carrier.noise_dbm(span_hz)
         if limit and limit.high is not None:
-            # The peak-detected sum is an upper bound, so only when it is over the limit can the ratio mislead.
-            if level_dbm <= limit.high < power_dbm(trace):
+            # The peak-detected sum is an upper bound, so only when it comes near the limit can the ratio mislead.
+            if level_dbm <= limit.high < power_dbm(trace) + self.job.level_spread_db:
                 details["by_rms_dbm"] = ratio.true_mean_dbm(centre_hz, span_hz)
             if noise_dbm > limit.high - _NOISE_MARGIN_DB:
                 doubts.append(findings.noise_floor(noise_dbm))

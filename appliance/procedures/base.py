@@ -88,6 +88,12 @@ class Job:
         """Modulated, and without pauses if the radio can: then no sweep has to wait for a burst."""
         return Mode.CONTINUOUS if self.declaration.has_mode(Mode.CONTINUOUS) and not self.literal else self.burst_mode
 
+    @property
+    def level_spread_db(self) -> float:
+        """No less than a level's expanded uncertainty: whatever comes this near a limit may be marginal."""
+        budget = self.bench_file.uncertainty
+        return math.sqrt(2) * math.hypot(budget.analyzer, budget.path, budget.mismatch) if budget else 0.0
+
     def fewest_points(self, item: Item) -> int:
         return LITERAL_POINTS if self.literal else item.fewest_points + 1
 

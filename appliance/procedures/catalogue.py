@@ -78,7 +78,9 @@ def carry_out(
         results = procedure.unmeasured(Verdict.INCONCLUSIVE, finding, plots=plots)
     remarks = tuple(remark.text for remark in item.remarks if remark.when.matches(job.declaration, job.frequency_hz))
     results[0] = results[0].model_copy(update={"notes": (*results[0].notes, *remarks)})
-    taken = tuple(shortcut(item, shortcut_id) for shortcut_id in sorted(session.shortcuts))
+    taken = tuple(
+        shortcut(item, shortcut_id) for shortcut_id in sorted(session.shortcuts) if shortcut_id in item.branches
+    )
     results = [result.model_copy(update={"shortcuts": taken}) for result in results]
     results = [allowing_for(result, max(session.shortfall_db, memory.range_excess_db)) for result in results]
     return [reconsider(result, [*session.doubts, *doubts], session.gaps) for result in results], session.traces

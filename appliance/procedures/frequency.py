@@ -15,6 +15,7 @@ from appliance.procedures.bandwidth import dwell_s, require_on_channel, settled_
 from appliance.procedures.base import Job, Procedure, UnmeasurableError, Visit
 from appliance.procedures.carrier import Carrier, look_time_s, transmitting
 from appliance.procedures.session import Request, Session
+from appliance.procedures.verdicts import reconsider
 
 _ASSUMED_REFERENCE_PPM = 2.0  # of a calibrated instrument whose reference_accuracy is not stated
 _ACCURACY_SHARE = 0.1  # of the tolerance
@@ -154,6 +155,17 @@ class FrequencyError(Procedure[FrequencyItem]):
                 plots=[session.plot(trace, *guides)],
             )
         ]
+
+    def judged_again(self, result: Result, earlier: Procedure[FrequencyItem]) -> Result:
+        again, needed_ppm = (
+            super().judged_again(result, earlier),
+            _ACCURACY_SHARE * (_tolerance_ppm(self.job) or math.inf),
+        )
+        if result.value is None or _tolerance_ppm(self.job) == _tolerance_ppm(earlier.job) or not result.bracket:
+            return again
+        reference_ppm = (result.bracket.at_most or 0.0) - result.value
+        is_too_poor = reference_ppm > needed_ppm * 1.001
+        return reconsider(again, [findings.reference_too_poor(reference_ppm, needed_ppm)] if is_too_poor else [], [])
 
     def _count(self, session: Session, seen_hz: float, needed_ppm: float) -> float:
         counter = session.bench.counter

@@ -26,7 +26,7 @@ from appliance.procedures.carrier import (
 )
 from appliance.procedures.ports import added_up
 from appliance.procedures.session import Request, Session
-from appliance.procedures.verdicts import judged
+from appliance.procedures.verdicts import judged, reconsider
 
 _LEAST_METER_DUTY = 0.01
 _LONGEST_METER_PERIOD_S = 1.0
@@ -141,6 +141,12 @@ class AntennaPower(Procedure[PowerItem]):
 
     def limit_for(self, result: Result) -> Bounds | None:
         return self._limit() if result.quantity == "power" and result.limit else super().limit_for(result)
+
+    def judged_again(self, result: Result, earlier: Procedure[PowerItem]) -> Result:
+        """An EIRP limit that was missing then has no result to be judged by."""
+        is_new = self.job.limits.get("eirp") and not earlier.job.limits.get("eirp")
+        is_unjudged = is_new and result.limit and self.job.declaration.combined_gain_dbi is not None
+        return reconsider(super().judged_again(result, earlier), [], [findings.OTHER_LIMIT] if is_unjudged else [])
 
     def _as_rated(self, result: Result) -> list[Result]:
         """With its deviation from the rating, and the EIRP where the antenna's gain makes that the rule."""

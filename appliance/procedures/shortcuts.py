@@ -1,4 +1,4 @@
-"""The quicker ways that the methods' texts allow. An item's `branches` give the clause of each."""
+"""The quicker ways that the methods' texts allow. An item's `branches` give the clause of each; one with no clause is no short cut there."""
 
 from typing import Literal
 
@@ -21,8 +21,8 @@ _TEXTS: dict[ShortcutId, Text] = {
         "掃引時間を（掃引周波数幅÷分解能帯域幅）×バースト周期としました。",
     ),
     "synchronised": Text(
-        "An external trigger kept the search in step with the bursts, through the analyzer's gate.",
-        "外部トリガとゲート掃引により、送信に同期させて探索しました。",
+        "An external trigger kept the search in step with the bursts, through the analyzer's gate, in max hold.",
+        "外部トリガとゲート掃引により送信に同期させ、マックスホールドで探索しました。",
     ),
 }
 

@@ -19,6 +19,7 @@ from appliance.procedures.base import Procedure, Visit
 from appliance.procedures.carrier import live_carrier
 from appliance.procedures.pause_hunt import PauseHunt
 from appliance.procedures.session import Session
+from appliance.procedures.verdicts import reconsider
 from appliance.procedures.watch import Sighting, Watch
 
 _UNCERTAIN_POINTS = 2
@@ -112,6 +113,12 @@ class TransmitTime(Procedure[TransmitTimeItem]):
             *results[1:],
         ]
 
+    def judged_again(self, result: Result, earlier: Procedure[TransmitTimeItem]) -> Result:
+        """Where repeats are free, the longest transmission's limit also said which of them count as one."""
+        now, then = (procedure.job.limits.get("transmit_time") for procedure in (self, earlier))
+        is_regrouped = self._variant and self._variant.free_repeats and (now and now.high) != (then and then.high)
+        return reconsider(super().judged_again(result, earlier), [findings.OTHER_LIMIT] if is_regrouped else [], [])
+
     def _survey(self, watch: Watch, longest_s: float) -> list[Sighting]:
         """Ten cycles in one unbroken sweep: a radio's one long transmission may come only now and then."""
         first = watch.until_repeated(_SURVEY, 2 * self.job.longest_cycle_s, 1.5 * longest_s)
@@ -160,7 +167,9 @@ class TransmitTime(Procedure[TransmitTimeItem]):
         if kind is _TRANSMISSION and limit and not limit.allows(worst.length_s) and not free_repeats:
             unresolved = unresolved or watch.may_hide_pauses(worst.trace)
         branch = "repeated" if varies else "finer" if kind is _PAUSE and worst is not coarse else "edges"
-        hides_more = worst.interval.cut or watch.may_hide_pauses(worst.trace)
+        cut_s = (burst.length_s for sighting in sightings for burst in sighting.bursts if burst.cut)
+        outlasted = kind is _TRANSMISSION and max(cut_s, default=0.0) > worst.length_s + coarse.uncertainty_s
+        hides_more = worst.interval.cut or outlasted or watch.may_hide_pauses(worst.trace)
         endless = Text("It had not ended when the sweep did.", "掃引の終了時にも送信が続いていました。")
         return session.result(
             kind.quantity,
@@ -267,8 +276,10 @@ class TransmitTime(Procedure[TransmitTimeItem]):
 def _timed(sighting: Sighting, kind: _Kind, limit: Bounds | None) -> list[_Timed]:
     if kind is _PAUSE:
         return [_Timed(pause, sighting.trace) for pause in timing.pauses(sighting.bursts)]
-    # A transmission that the sweep cut short still counts if what was seen of it is already too long.
-    counted = (burst for burst in sighting.bursts if not burst.cut or (limit and not limit.allows(burst.length_s)))
+    # A transmission that the sweep cut short still counts if what was seen of it is already too long, or the longest.
+    longest_s = max((burst.length_s for burst in sighting.bursts if not burst.cut), default=math.inf)
+    most_s = limit.high if limit and limit.high else longest_s + _UNCERTAIN_POINTS * sighting.trace.spacing
+    counted = (burst for burst in sighting.bursts if not burst.cut or burst.length_s > most_s)
     return [_Timed(burst, sighting.trace) for burst in counted]
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.log.store import Log
 from appliance.sim import BenchSpec, Emission
-from tests.harness import compliant, one
+from tests.harness import bench_for, compliant, example, one
 from tests.procedures.test_random_radios import bandwidth, leakage, near_carrier, random_declaration, spurious
 
 RADIOS = int(os.environ.get("GITEKI_SHORTCUT_RADIOS", "4"))
@@ -38,11 +39,11 @@ def test_every_way_gives_the_true_verdict(measure, seed):
 
 
 def test_a_gate_is_cited_and_is_quicker(measure):
-    radio = replace(compliant(), spurs=(Emission(-33, frequency_hz=433.92e6),))
-    run = measure(radio, "spurious", without=["continuous"])
+    radio = replace(compliant(**HALF_DUTY), spurs=(Emission(-33, frequency_hz=433.92e6),))
+    run = measure(radio, "spurious", without=["continuous"], **HALF_DUTY)
     assert shortcuts(run) == {"synchronised": "4-2 注4, 注8"}
     assert one(run, "emission", 433.92e6).value == pytest.approx(-33, abs=0.5)
-    assert run.attempts[0].duration_s < 7 * 401 * 0.1  # what a period for each point would take
+    assert run.attempts[0].duration_s < 7 * 401 * 0.1  # a period for each point of each band
 
 
 def test_a_detector_that_is_not_there_costs_only_time(measure):
@@ -56,3 +57,17 @@ def test_a_detector_that_is_not_there_costs_only_time(measure):
         compliant(**HALF_DUTY), "spurious", bench=bench, edit_bench=claim_one, without=["continuous"], **HALF_DUTY
     )
     assert (run.verdict, set(shortcuts(run))) == ("pass", {"fewest-points", "span-rule"})
+
+
+def test_xgp_has_no_short_cut_and_its_span_rule_is_a_minimum(tmp_path, measure):
+    keys = example("xgp-mobile", frequencies=["2550 MHz"])
+    run = measure(compliant(**keys), "spurious", "mask", bench=bench_for(**keys), **keys)
+    with Log(tmp_path) as log:
+        spurious, mask = (
+            [trace.settings for trace in log.traces(attempt.id) if trace.label.en.startswith("Search")]
+            for attempt in run.attempts
+        )
+    period_s = 0.99 * compliant(**keys).burst_period_s
+    assert all(sweep.sweep_time_s >= sweep.span_hz / sweep.rbw_hz * period_s for sweep in spurious)  # 六 2(2)
+    assert all(sweep.sweep_time_s >= sweep.points * period_s for sweep in mask)  # 七 2(1)
+    assert (shortcuts(run), bool(spurious and mask)) == ({}, True)

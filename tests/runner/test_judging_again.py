@@ -10,7 +10,7 @@ from appliance.log.store import Log
 from appliance.runner.audit import audit
 from appliance.runner.rejudge import judge_again
 from appliance.sim import Emission
-from tests.harness import Rig, causes, compliant, user_limit
+from tests.harness import Rig, bench_for, causes, compliant, example, one, user_limit
 
 SPUR_HZ, SPUR_DBM = 2e9, -40
 
@@ -91,3 +91,16 @@ def test_a_doubt_outlasts_any_limit(tmp_path, measure):
     run = measure(compliant(), "obw", edit_bench=lambda text: text.replace("calibration_due", "#"))
     again = under(tmp_path, run, "obw", max="900 kHz")
     assert (again.verdict, "calibration" in causes(again)) == ("inconclusive", True)
+
+
+def test_a_tolerance_too_fine_for_the_reference_is_not_judged(passed):
+    again = under(*passed, "frequency_error", min="-8 ppm", max="8 ppm")
+    assert (again.verdict, "frequency-reference" in causes(again)) == ("inconclusive", True)
+
+
+def test_a_limit_supplied_later_sees_the_transmission_that_never_ended(tmp_path, measure):
+    keys = example("power-transfer-2g4", frequencies=["2437 MHz"])
+    radio = replace(compliant(**keys), transmit_times_s=(0.5,) * 14 + (2000,))
+    run = measure(radio, "transmit-time", bench=bench_for(**keys), **keys)
+    assert one(run, "transmit_time").value > 1
+    assert one(under(tmp_path, run, "transmit_time", max="1 s"), "transmit_time").verdict in ("fail", "inconclusive")

@@ -6,6 +6,7 @@ import pytest
 
 from appliance.core.errors import InputError
 from appliance.log.store import Log
+from appliance.sim import Emission
 from tests.harness import causes, compliant, one
 
 LEVELS = '\n[uncertainty]\nanalyzer = "1.5 dB"\npath = "0.6 dB"\nmismatch = "0.4 dB"\n'
@@ -51,3 +52,9 @@ def test_near_the_limit(tmp_path, measure, acp_dbm, guard_band, verdict, margina
 def test_a_guard_band_with_a_hole_in_it_is_refused(measure):
     with pytest.raises(InputError, match="add frequency, bandwidth, time"):
         measure(compliant(), "obw", **with_budget(LEVELS + "guard_band = true"))
+
+
+def test_a_tone_that_the_ratio_under_reads_is_still_marginal(measure):
+    radio = replace(compliant(), acp_upper_dbm=-55, frequency_error_ppm=0, spurs=(Emission(-15.8, offset_hz=200e3),))
+    result = one(measure(radio, "acp", **with_budget(LEVELS)), "acp_upper")
+    assert (result.value, result.marginal) == (pytest.approx(-15.8, abs=0.4), True)

@@ -1,7 +1,8 @@
 """How to search a stretch in the least time without missing an emission that comes in bursts.
 
 The method's sweep lets every point see a burst. But a point is wider than the RBW, and the filter may cross a narrow
-emission during a pause. A gate rules that out. Without one, quick sweeps at random moments are held on top.
+emission during a pause; even a gated sweep sees each frequency at only one moment of the burst. So quick sweeps at
+random moments are held on top.
 """
 
 import math
@@ -9,8 +10,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from appliance.core.units import decibels
-from appliance.procedures.base import Job
 from appliance.procedures.carrier import Bursts
+
+SpanRule = Literal["none", "allowed", "required"]  # a sweep time of span ÷ RBW × period
 
 MISS_CHANCE = 1e-4
 SCREEN_RBW_RATIO = 10
@@ -46,23 +48,20 @@ class Pace:
     def taking_s(self, asked_s: float) -> float:
         return max(asked_s, _COUPLED_SWEEP_FACTOR * self.span_hz / self.rbw_hz**2)
 
-    def slow_s(self, bursts: Bursts, points: int, *, by_span_rule: bool) -> float:
-        """The method's sweep: a period for each point, or for each RBW where those are fewer."""
-        return (min(points, max(self.span_hz / self.rbw_hz, 1)) if by_span_rule else points) * bursts.period_s
+    def slow_s(self, bursts: Bursts, points: int, span_rule: SpanRule) -> float:
+        """The method's sweep: a period for each point, or for each RBW."""
+        rbws = max(self.span_hz / self.rbw_hz, 1)
+        return {"none": points, "allowed": min(points, rbws), "required": rbws}[span_rule] * bursts.period_s
 
     def at_random_s(self, bursts: Bursts) -> float:
         return quick_sweeps_needed(bursts.duty) * (self.taking_s(self.quick_s) + bursts.period_s / 2)
 
     def gated_s(self, bursts: Bursts) -> float:
-        """Once inside the bursts, and quickly between them. Infinite where they do not suit a gate."""
-        inside_s, between_s = bursts.gate_in_burst().length_s, bursts.gate_in_pause().length_s
-        shortest_s = _FEWEST_RBW_TIMES_A_GATE / self.rbw_hz
-        if not (
-            bursts.steady and shortest_s <= min(inside_s, between_s) and max(inside_s, between_s) <= _LONGEST_GATE_S
-        ):
+        """Sweeping only inside the bursts. Infinite where they do not suit a gate."""
+        gate_s = bursts.gate_in_burst().length_s
+        if not (bursts.steady and _FEWEST_RBW_TIMES_A_GATE / self.rbw_hz <= gate_s <= _LONGEST_GATE_S):
             return math.inf
-        gates = math.ceil(self.taking_s(self.steady_s) / inside_s) + math.ceil(self.taking_s(self.quick_s) / between_s)
-        return (gates + 1) * bursts.period_s
+        return math.ceil(self.taking_s(self.steady_s) / gate_s) * bursts.period_s
 
     def is_worth_screening(self, bursts: Bursts, room_db: float) -> bool:
         """`room_db` is from the carrier down to the level that the screen must stay under."""
@@ -84,16 +83,17 @@ def quick_sweeps_needed(duty: float) -> int:
 class Way:
     """The quickest allowed search of one stretch of a bursting source. The plan and the procedure both go by it."""
 
-    kind: Literal["gated", "screened", "held"]
     points: int
+    span_rule: SpanRule
+    is_gated: bool  # the method's sweep
+    is_screened: bool  # the quick sweeps
     total_s: float
 
 
-def quickest_way(job: Job, pace: Pace, bursts: Bursts, points: int, *, room_db: float, may_gate: bool) -> Way:
-    sweeping_s = pace.taking_s(pace.slow_s(bursts, points, by_span_rule=not job.literal))
-    ways = [Way("held", points, sweeping_s + pace.at_random_s(bursts))]
-    if not job.literal and pace.is_worth_screening(bursts, room_db):
-        ways.append(Way("screened", points, sweeping_s + pace.screen.at_random_s(bursts)))
-    if may_gate:
-        ways.append(Way("gated", points, pace.gated_s(bursts)))
-    return min(ways, key=lambda way: way.total_s)
+def quickest_way(
+    pace: Pace, bursts: Bursts, points: int, span_rule: SpanRule, *, room_db: float, may_gate: bool
+) -> Way:
+    slow_s, gated_s = pace.taking_s(pace.slow_s(bursts, points, span_rule)), pace.gated_s(bursts)
+    is_gated, is_screened = may_gate and gated_s < slow_s, pace.is_worth_screening(bursts, room_db)
+    total_s = (gated_s if is_gated else slow_s) + (pace.screen if is_screened else pace).at_random_s(bursts)
+    return Way(points, span_rule, is_gated, is_screened, total_s)

@@ -16,7 +16,7 @@ from appliance.methods.items import EmissionItem
 from appliance.procedures.base import Job
 from appliance.procedures.carrier import Bursts, Carrier
 from appliance.procedures.emissions.layout import LaidBand, Stretch
-from appliance.procedures.emissions.pace import Pace, Way, quick_sweeps_needed, quickest_way
+from appliance.procedures.emissions.pace import Pace, SpanRule, Way, quick_sweeps_needed, quickest_way
 from appliance.procedures.session import FEWEST_POINTS, Request, Session
 
 ATTENUATOR_STEP_DB = 10.0
@@ -59,15 +59,18 @@ def way_for(job: Job, item: EmissionItem, laid: LaidBand, stretch: Stretch, pace
     if source.bursts is None:
         return None
     # The method's points are for the whole band, so the stretches on each side of the carrier share them.
-    share = 1.0 if job.literal else pace.span_hz / sum(part.high_hz - part.low_hz for part in laid.stretches)
-    points = max(math.ceil(job.fewest_points(item) * min(share, 1.0)), FEWEST_POINTS)
-    # A sum over ports, or a level that a turn of the table may raise, needs what the screen would leave unseen.
-    room_db = (
-        math.inf
-        if job.ports_summed > 1 or job.radiated
-        else job.rated_dbm - min(map(laid.limit.at, (stretch.low_hz, stretch.high_hz)))
+    is_shared = not job.literal and pace.span_hz == stretch.high_hz - stretch.low_hz
+    share = pace.span_hz / sum(part.high_hz - part.low_hz for part in laid.stretches) if is_shared else 1.0
+    points = max(math.ceil(job.fewest_points(item) * share), FEWEST_POINTS)
+    # A sum over ports, or a level that a turn of the table may raise, needs what a screen would leave unseen.
+    may_screen = not (job.literal or job.ports_summed > 1 or job.radiated)
+    room_db = job.rated_dbm - min(map(laid.limit.at, (stretch.low_hz, stretch.high_hz))) if may_screen else math.inf
+    is_narrow = pace.rbw_hz < laid.band.reference
+    is_allowed = "span-rule" in item.branches and not job.literal and (item.span_rule_near_carrier or not is_narrow)
+    span_rule: SpanRule = (
+        "required" if item.span_rule_required and not is_narrow else "allowed" if is_allowed else "none"
     )
-    return quickest_way(job, pace, source.bursts, points, room_db=room_db, may_gate=source.is_synchronised)
+    return quickest_way(pace, source.bursts, points, span_rule, room_db=room_db, may_gate=source.is_synchronised)
 
 
 @dataclass(frozen=True)
@@ -125,20 +128,19 @@ class Scan:
         way = way_for(session.job, self.item, self.laid, self.stretch, pace, self.source)
         if way is None or bursts is None:
             return session.sweep(_steady(request)), -math.inf
-        if way.kind == "gated":
-            session.shortcuts.add("synchronised")
-            session.sweep(replace(_steady(request), gate=bursts.gate_in_burst()))
-            return session.hold(replace(_steady(request), time_s=pace.quick_s, gate=bursts.gate_in_pause())), -math.inf
         screen = None
-        if way.kind == "screened":
+        if way.is_screened:
             screen = self._at_random(self._peak_request(_SCREEN, low_hz, high_hz, pace.screen.rbw_hz), bursts)
         points = session.analyzer.points_from(way.points)
-        slow_s = pace.slow_s(bursts, points, by_span_rule=not session.job.literal)
-        if not session.job.literal:
-            session.shortcuts.add("span-rule" if slow_s < points * bursts.period_s else "fewest-points")
-        request = replace(request, points=points, prescribed=False)
-        trace = session.sweep(replace(request, time_s=slow_s))
-        if screen and (most_dbm := self._ceiling_dbm(screen, trace)) < clear_dbm:
+        request, slow_s = replace(request, points=points, prescribed=False), pace.slow_s(bursts, points, way.span_rule)
+        if way.is_gated:
+            session.shortcuts.add("synchronised")
+            trace = session.sweep(replace(request, time_s=pace.steady_s, gate=bursts.gate_in_burst()))
+        else:
+            if not session.job.literal:
+                session.shortcuts.add("span-rule" if slow_s < points * bursts.period_s else "fewest-points")
+            trace = session.sweep(replace(request, time_s=slow_s))
+        if screen and (most_dbm := self._ceiling_dbm(screen, trace)) < clear_dbm - session.job.level_spread_db:
             return trace, most_dbm
         return self._at_random(request, bursts, onto_last=True), -math.inf
 

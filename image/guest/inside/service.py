@@ -115,7 +115,10 @@ def has_a_real_watchdog() -> None:
     shorter.write_text(f"[Service]\nWatchdogSec={_SHORT_WATCHDOG_S}\n")
     sh("systemctl daemon-reload; systemctl restart giteki")
     invocation = unit("InvocationID")
-    for state, start in (("running", _start_on_outside_instruments), ("waiting", lambda: start_run("obw", by_hand=True))):
+    for state, start in (
+        ("running", _start_on_outside_instruments),
+        ("waiting", lambda: start_run("obw", by_hand=True)),
+    ):
         start()
         time.sleep(2 * _SHORT_WATCHDOG_S)
         assert (api("GET", "/job")["state"], unit("InvocationID")) == (state, invocation)
