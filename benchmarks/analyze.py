@@ -55,7 +55,7 @@ def run(path: Path, points: int) -> tuple[float, float, float]:
 def main() -> int:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print(f"{'Layout':22}{'Points':>10}{'File MB':>9}{'Time s':>8}{'CPU s':>7}{'Memory MB':>11}")
-    cases = [("two columns", points) for points in (1000, MILLION // 2, 2 * MILLION)]
+    cases = [("two columns", points) for points in (1000, 2 * MILLION)]
     measured: dict[tuple[str, int], tuple[float, float, float]] = {}
     with tempfile.TemporaryDirectory() as folder:
         for layout, points in (*cases, *((layout, MILLION) for layout in LAYOUTS)):

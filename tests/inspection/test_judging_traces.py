@@ -146,6 +146,11 @@ def test_near_the_carrier_a_narrow_sweep_is_converted_and_the_channel_left_out()
     assert (result["verdict"], result["value"]) == ("pass", pytest.approx(-75 + 10 + 15.2, abs=0.05))
 
 
+def test_a_stated_power_does_not_outweigh_an_empty_channel():
+    text = rohde(*carrier(span_hz=15e6, points=5001, centre_hz=922.5e6, top_dbm=-75, floor_dbm=-75), rbw_hz=3000)
+    assert outcome(judge(text, frequency="920.6 MHz", power="10 mW")) == ("inconclusive", {"carrier-low"})
+
+
 def bursts(length_s, period_s, sweep_s=10.0, start_s=0.1, points=2001, **settings):
     time_s = np.linspace(0, sweep_s, points)
     levels_dbm = np.where((time_s >= start_s) & ((time_s - start_s) % period_s < length_s), 0.0, -60.0)

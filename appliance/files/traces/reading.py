@@ -146,7 +146,8 @@ def _require_unbroken(found: _Found, scanner: Scanner, name: str) -> None:
         if column is None or earlier.after is None:
             continue
         direction = np.sign(block.numbers[-1, column] - block.numbers[0, column])
-        if direction * (later.numbers[0, column] - earlier.numbers[-1, column]) >= 0:
+        # Two rows on each side, since the nearest may be a piece of the damaged one.
+        if (direction * np.subtract.outer(later.numbers[:2, column], earlier.numbers[-2:, column]) >= 0).any():
             raise _damaged(name, earlier.after)
 
 

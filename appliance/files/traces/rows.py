@@ -245,18 +245,20 @@ def _quickly(chunk: str, shape: Shape, mark: Mark) -> Floats | None:
     groups = "." if mark == "," else "," if shape.delimiter != "," else "'"
     if shape.stamped or mark == shape.delimiter or groups in chunk or not chunk.isascii():
         return None
-    first, *others = chunk.translate(str.maketrans("", "", _FIGURES + mark)).split("\n")
-    if not {first, ""}.issuperset(others):
+    skeletons = chunk.translate(str.maketrans("", "", _FIGURES + mark)).rstrip("\n") + "\n"
+    first = skeletons[: skeletons.index("\n") + 1]
+    if first != "\n" and len(skeletons) != len(first) * skeletons.count("\n"):
+        skeletons = skeletons.replace("\n\n", "\n")  # a blank line after each row
+    count = len(skeletons) // len(first)
+    if skeletons != first * count:
         return None
     spaced = str.maketrans(_NOT_FIGURES + ",", " " * len(_NOT_FIGURES) + ("." if mark == "," else " "))
     try:
         numbers = np.loadtxt(chunk.translate(spaced).split("\n"), comments=None, ndmin=2)
     except ValueError:
         return None
-    # A line with no skeleton must have been blank, unless spaces alone divide the rows.
-    is_whole = numbers.shape[1] == shape.labelled + len(shape.units) and (
-        not first or len(numbers) == 1 + others.count(first)
-    )
+    # Rows that spaces alone divide have no skeleton to count.
+    is_whole = numbers.shape[1] == shape.labelled + len(shape.units) and (first == "\n" or len(numbers) == count)
     return numbers[:, int(shape.labelled) :] if is_whole else None
 
 

@@ -145,7 +145,7 @@ def _search_gaps(item: EmissionItem, case: Case, laid: LaidBand) -> Iterator[Fin
     yield from checks.one_port(case)
     reach_hz = job.channel_width_hz / 2 + specimen.trace.spacing
     channel_dbm = specimen.levels_db[specimen.points_in(job.frequency_hz - reach_hz, job.frequency_hz + reach_hz)]
-    if case.power_dbm is None and mode is not Mode.RECEIVE and len(channel_dbm):
+    if mode is not Mode.RECEIVE and len(channel_dbm) and specimen.covers(job.frequency_hz, job.frequency_hz):
         yield from checks.carrier(case, float(channel_dbm.max()) + max(decibels(job.channel_width_hz / rbw_hz), 0))
     else:
         yield from checks.alive_by_power(case)
