@@ -40,7 +40,7 @@ export async function homeScreen({ signal }) {
 
 /** After a crash or a power cut: what was kept, and what was done about the bench. */
 function interruption(run, signal) {
-  const safety = h("p", madeSafe(run) ?? run.stop_reason);
+  const safety = h("p", madeSafe(run) ?? t("home.unsafe"));
   if (run.kind === "test" && !madeSafe(run)) awaitSafety(run, signal).then((text) => text && fill(safety, text));
   const kept = { done: run.steps.filter((step) => step.done).length, all: run.steps.length };
   return h(
