@@ -130,20 +130,19 @@ def judge(run_id: str, limits: Path | None, as_json: bool) -> None:
 @click.command()
 @click.argument("bench", type=FILE, required=False)
 def safe(bench: Path | None) -> None:
-    """Switch off what a run that died may have left on; with BENCH, also that bench's generator and gate."""
+    """Switch off what a run that died may have left on; with BENCH, also that bench's generator, gate and switch."""
+    from appliance.bench.assembly import Platform
     from appliance.core.errors import BenchError
     from appliance.core.text import Text
     from appliance.files.toml_file import SourceFile
     from appliance.runner.data_folder import data_folder
-    from appliance.runner.recovery import make_bench_safe, recover
+    from appliance.runner.stop_hook import make_all_safe
 
-    recovery = recover(data_folder())
-    if recovery:
-        click.echo(recovery.text.in_language(language()))
-    if unconfirmed := make_bench_safe(SourceFile.read(bench)) if bench else []:
+    said, unconfirmed = make_all_safe(data_folder(), SourceFile.read(bench) if bench else None, Platform())
+    if said:
+        click.echo(said.in_language(language()))
+    if unconfirmed:
         raise BenchError(Text.join(" ", unconfirmed))
-    if recovery and recovery.unconfirmed:
-        raise SystemExit(BenchError.exit_status)
 
 
 COMMANDS = (run, plan, resume, judge, safe)

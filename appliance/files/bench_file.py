@@ -38,6 +38,7 @@ def _resource(resource: str) -> str:
 class InstrumentSection(Section):
     resource: Annotated[Line, AfterValidator(_resource)]
     calibration_due: datetime.date | None = None
+    calibrated_on: datetime.date | None = None  # for the report
     baud: Annotated[StrictInt, Field(gt=0)] = 9600  # of a serial resource
     family: Line | None = None  # the driver to use for a model that none claims
 
