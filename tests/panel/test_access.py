@@ -21,7 +21,7 @@ def test_a_code_pairs_one_browser_once_and_revoking_ends_it(callers):
     cookie = callers.stranger.call("POST", "/session", pairing).headers["Set-Cookie"]
 
     assert all(flag in cookie for flag in ("Secure", "HttpOnly", "SameSite=Strict"))
-    assert callers.stranger.ok("GET", "/session") == {"role": "viewer", "name": "Sato"}
+    assert callers.stranger.ok("GET", "/session") == {"role": "viewer", "name": "Sato", "language": None}
     assert Caller(callers.app, **LAN).refused("POST", "/session", pairing) == (403, "wrong-code")
     [grant] = callers.screen.ok("GET", "/access")["grants"]
     callers.screen.ok("DELETE", f"/access/{grant['id']}")
@@ -121,7 +121,11 @@ def test_the_command_line_pairs_lists_and_revokes(box, callers):
     bearer = {"Authorization": f"Bearer {command('token', 'nightly').stdout.strip()}"}
 
     assert callers.stranger.ok("POST", "/session", {"code": code, "name": "Sato"})["role"] == "operator"
-    assert callers.screen.ok("GET", "/session", headers=bearer) == {"role": "viewer", "name": "nightly"}
+    assert callers.screen.ok("GET", "/session", headers=bearer) == {
+        "role": "viewer",
+        "name": "nightly",
+        "language": None,
+    }
     token, _ = json.loads(command("list", "--json").stdout)
     assert command("revoke", token["id"]).exit_code == 0
     assert callers.screen.refused("GET", "/job", headers=bearer) == (401, "not-paired")

@@ -190,16 +190,18 @@ def test_an_integral_antenna_is_peaked_on_a_live_level_and_an_unknown_limit_is_s
     start(panel, "Data rate")
     panel.shows("Unjudged", ".ending .verdict")
     panel.tap("See the result")
-    panel.shows("The next run will use", ".missing")
+    panel.shows("then tap Judge again", ".missing")
     panel.tap("Supply the limit data_rate")
     panel.enter(panel.field("limit[1].min"), "2", "Mbit/s")
     panel.enter(panel.field("limit[1].source"), "a", "Enter")
     panel.enter(panel.field("limit[1].date"), *"2030-01-31", "Enter")
     panel.tap("Save")
     panel.shows("Saved", "#toast")
-    start(panel, "Data rate")
-    panel.shows("user’s limit", ".ending")
-    panel.shows("Pass", ".ending .verdict")
+    panel.visit("/runs/latest")
+    panel.tap("Judge again", "Judge again")
+    panel.shows("judged again", ".heading .judged")
+    panel.shows("user’s limit", ".heading .judged")
+    panel.shows("Pass", ".heading .verdict")
 
 
 def test_changing_the_method_leaves_no_key_of_the_old_one(serve, open_panel):
@@ -217,7 +219,7 @@ def test_changing_the_method_leaves_no_key_of_the_old_one(serve, open_panel):
     expect(panel.control("Start")).to_be_enabled()
 
     saved = tomllib.loads(box.devices.read("radio").text)
-    assert set(saved) == {"method", "name", "rated_power", "frequencies", "waveguide_cutoff", "control"}
+    assert set(saved) == {"method", "name", "rated_power", "frequencies", "waveguide_cutoff", "control", "report"}
 
 
 def test_an_imported_name_with_html_and_quotes_shows_as_typed(serve, open_panel, tmp_path, stick):
