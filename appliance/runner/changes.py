@@ -11,8 +11,10 @@ from appliance.core.errors import BenchError, InputError
 from appliance.core.runs import Instrument, Run, Step
 from appliance.core.text import Text
 from appliance.files.bench_file import parse_bench
+from appliance.files.declaration import Declaration
 from appliance.files.loss_files import LossFiles, read_loss_text
 from appliance.files.toml_file import SourceFile
+from appliance.procedures.substitution import RESTORE
 from appliance.runner.order import Order
 
 _SOAKS_AGAIN = Text(
@@ -62,6 +64,11 @@ def instrument_changes(run: Run, present: Iterable[Instrument]) -> Iterator[Text
         if earlier.firmware != instrument.firmware:
             change = f"{earlier.firmware} → {instrument.firmware}"
             yield Text(f"{found} has other firmware: {change}.", f"{found} のファームウェアが変わりました: {change}")
+
+
+def radio_back_on_the_table(run: Run, declaration: Declaration) -> Prompt | None:
+    """A run on a range may have been cut short with the substitution antenna in the radio's place."""
+    return Prompt("restore", RESTORE) if declaration.integral_antenna and run.pending_steps else None
 
 
 def broken_ordeal(steps: Iterable[Step]) -> list[Text]:

@@ -125,9 +125,8 @@ class Runner:
                     *changes.instrument_changes(run, bench.instruments),
                     *changes.broken_ordeal(steps),
                 )
-                if files.question:
-                    answered_by = self.operator.ask(files.question) or self.actor
-                    log.add_event(run.id, answered_by, "answer", files.question.text)
+                for prompt in filter(None, (files.question, changes.radio_back_on_the_table(run, subject.declaration))):
+                    log.add_event(run.id, self.operator.ask(prompt) or self.actor, "answer", prompt.text)
                 log.set_status(run.id, Status.RUNNING)
                 keys = ", ".join(step.key for step in steps)
                 redone = ("redo", Text(f"Redid {keys}.", f"{keys} を再測定しました。"))
