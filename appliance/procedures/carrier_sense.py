@@ -1,9 +1,11 @@
 """Carrier sense: the radio must keep silent while the generator occupies its channel, and use a long enough gap.
 
 Silence proves something only if the same request made it transmit just before, and does again just after.
+Transmitting proves something only if the generator is seen to silence it afterwards.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,6 +99,7 @@ class CarrierSense(Procedure[CarrierSenseItem]):
         try:
             trial = _Trial(session, self.item, generator, gate)
             results = [self._beyond_bench(check, generator, gate) or trial.run(check) for check in self._checks()]
+            results = trial.with_stimulus_proven(results)
         finally:
             gate.shut()
         if self.job.declaration.units == 1 and self.item.bandwidth_offset is None:
@@ -182,6 +185,8 @@ class _Trial:
         if not timing.periods_s(self._before.bursts):
             session.gaps.append(findings.NO_REPEAT)
         self._silence_s = self._before.longest_silence_s
+        self._control: _Check | None = None  # a steady one that silenced it
+        self._since_silence: list[Result] = []
         self._longest_s = max(job.longest_cycle_s, *(burst.length_s for burst in self._before.bursts))
 
     def run(self, check: _Check) -> Result:
@@ -192,11 +197,14 @@ class _Trial:
         traces = self._offer_gaps(check) if check.must_transmit else self._watch_for_silence(check)
         loudest = max(traces, key=lambda trace: trace.levels_dbm.max())
         transmits = formulas.exceeds(formulas.largest(*map(formulas.peak_dbm, traces)), self._watch.silent_below_dbm)
-        self._before = self._clear_channel()
+        self._before = self._clear_channel(self._gate.block if check.pattern else self._gate.shut)
+        if check.pattern and not self._before.bursts:
+            self._before = self._clear_channel(self._gate.shut)
+            doubts += [findings.GATE_STUCK] if self._before.bursts else []
         if not before.bursts or not self._before.bursts:
             doubts.append(findings.RADIO_STOPPED)
         threshold = Guide.across(loudest, "limit", self._watch.silent_below_dbm)
-        return session.result(
+        result = session.result(
             check.quantity,
             check.label,
             at_hz=round(check.frequency_hz),
@@ -209,6 +217,25 @@ class _Trial:
             details=details | {"watched_s": sum(trace.settings.sweep_time_s for trace in traces)},
             plots=[session.plot(loudest, threshold), session.plot(before.trace)],
         )
+        if transmits:
+            self._since_silence.append(result)
+        elif not doubts:
+            self._since_silence, self._control = [], self._control if check.pattern else check
+        return result
+
+    def with_stimulus_proven(self, results: list[Result]) -> list[Result]:
+        """A cable that falls off leaves the radio free to transmit, rightly or wrongly."""
+        unproven = self._since_silence
+        if not unproven or (self._control and self.run(self._control).verdict is Verdict.PASS):
+            return results
+        # A radio that was never silenced may have no carrier sense at all, so its fails stand.
+        doubts, gaps = ([findings.STIMULUS_LOST], []) if self._control else ([], [findings.STIMULUS_UNPROVEN])
+        return [
+            reconsider(result, doubts, gaps)
+            if result in unproven and (doubts or result.verdict is Verdict.PASS)
+            else result
+            for result in results
+        ]
 
     def _occupy_channel(self, check: _Check) -> tuple[dict[str, float], list[Finding]]:
         job, pattern = self._session.job, check.pattern
@@ -272,10 +299,10 @@ class _Trial:
         patience_s = max(_GAPS_OFFERED * check.period_s, _SILENCES_WATCHED * self._silence_s, 5 * _SHORTEST_WATCH_S)
         return [self._watch.until_seen(check.label, 1.2 * check.period_s, patience_s).trace]
 
-    def _clear_channel(self) -> Sighting:
+    def _clear_channel(self, clear: Callable[[], None]) -> Sighting:
         if self._restarts:
             self._session.set_radio(Mode.RECEIVE)
-        self._gate.shut()
+        clear()
         self._request()
         time_s = max(0.5, 1.5 * self._silence_s)
         return self._watch.until_seen(

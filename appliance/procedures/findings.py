@@ -564,3 +564,59 @@ def room(reading: str, allowed: str) -> Finding:
         reason=Text(f"The room, at {reading}, is outside {allowed}.", f"室内（{reading}）が {allowed} の範囲外です。"),
         cure=Text("Bring it within that range and run again.", "範囲内にしてから試験をやり直してください。"),
     )
+
+
+STIMULUS_LOST = Finding(
+    cause="path-broken",
+    reason=Text(
+        "The generator's signal no longer silenced the radio as it had before.",
+        "標準信号発生器の信号で、以前のように受験機器の送信が止まらなくなりました。",
+    ),
+    cure=Text("Check the generator's cable and the gate.", "標準信号発生器のケーブルとゲートを確認してください。"),
+)
+STIMULUS_UNPROVEN = Finding(
+    cause="path-broken",
+    reason=Text(
+        "The generator's signal never silenced the radio, so its transmitting in a gap proves nothing.",
+        "標準信号発生器の信号で送信が止まらないため、空き時間に送信したことを根拠にできません。",
+    ),
+    cure=STIMULUS_LOST.cure,
+)
+GATE_STUCK = Finding(
+    cause="path-broken",
+    reason=Text(
+        "The radio kept silent with the gate shut, until the generator was switched off.",
+        "ゲートを閉じても、標準信号発生器をオフにするまで受験機器が送信しませんでした。",
+    ),
+    cure=Text("Check that the gate really shuts.", "ゲートが確実に閉じることを確認してください。"),
+)
+
+
+def leak_unexpected(path: str, off_db: float) -> Finding:
+    reason = Text(
+        f'Through the path "{path}" the carrier is {off_db:+.0f} dB from what the bench file implies.',
+        f"経路「{path}」を通した搬送波が、ベンチファイルから求めた値と {off_db:+.0f} dB 異なります。",
+    )
+    cure = Text(
+        "Check the radio, the path's cables and the switch, and that carrier_rejection is the filter's true figure.",
+        "受験機器、経路のケーブル、スイッチと、carrier_rejection がフィルタの実際の値であることを確認してください。",
+    )
+    return Finding(cause="path-broken", reason=reason, cure=cure)
+
+
+def witness_gone(at_hz: float) -> Finding:
+    at = show_hz(round(at_hz, -4))
+    reason = Text(
+        f"The emission at {at} was gone after the search, so what was not seen proves nothing.",
+        f"探索後に {at} の発射を確認できず、電波が見えなかったことを根拠にできません。",
+    )
+    return Finding(cause="path-broken", reason=reason, cure=_CHECK_RADIO)
+
+
+def switch_stuck(path: str) -> Finding:
+    reason = Text(
+        f'The analyzer read the same through the path "{path}" as through the main one.',
+        f"経路「{path}」と主経路とで、アナライザの表示レベルが変わりません。",
+    )
+    cure = Text("Check that the RF switch moves.", "RF スイッチが切り替わることを確認してください。")
+    return Finding(cause="path-broken", reason=reason, cure=cure)

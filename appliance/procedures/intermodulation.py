@@ -34,6 +34,7 @@ class Intermodulation(Procedure[IntermodulationItem]):
         return [
             Visit("analyzer", mode),
             *[Visit("generator", Mode.RECEIVE), Visit("generator", mode)] * 2,
+            Visit("generator", Mode.RECEIVE),
             Visit("analyzer", mode),
         ]
 
@@ -45,7 +46,7 @@ class Intermodulation(Procedure[IntermodulationItem]):
         return [] if generator is None or generator.waveform_loaded else [_LOAD_WAVEFORM]
 
     def estimate_s(self) -> float:
-        return 2 * look_time_s(self.job) + 10 * _SWEEP_S
+        return 2 * look_time_s(self.job) + 12 * _SWEEP_S
 
     def measure(self, session: Session) -> list[Result]:
         generator, gate = session.bench.generator, session.bench.gate
@@ -61,14 +62,17 @@ class Intermodulation(Procedure[IntermodulationItem]):
                 raise UnmeasurableError(findings.NOT_CONTINUOUS)
             for side in (1, -1):
                 try:
-                    self._interfere(session, generator, gate, carrier, side)
+                    request, interferer_dbm = self._interfere(session, generator, gate, carrier, side)
                     session.set_radio(self.job.burst_mode)
                     results += self._products(session, carrier, -side)
+                    self._confirm_interferer(session, request, interferer_dbm)
                 finally:
                     gate.shut()
         return results
 
-    def _interfere(self, session: Session, generator: Generator, gate: Gate, carrier: Carrier, side: int) -> None:
+    def _interfere(
+        self, session: Session, generator: Generator, gate: Gate, carrier: Carrier, side: int
+    ) -> tuple[Request, float]:
         """With no interferer there would be no product, so it is looked for first, with the radio silent."""
         mark, frequency_hz = session.mark(), self.job.frequency_hz + side * self.item.offset
         session.enter(Visit("generator", Mode.RECEIVE))
@@ -112,6 +116,16 @@ class Intermodulation(Procedure[IntermodulationItem]):
             < read_dbm - section.loss_to_analyzer - _INTERFERER_WITHIN_DB
         ):
             session.gaps.append(findings.NO_INTERFERER)
+        return request, power_dbm(trace)
+
+    def _confirm_interferer(self, session: Session, request: Request, before_dbm: float) -> None:
+        """Its cable may have come off since."""
+        session.set_radio(Mode.RECEIVE)
+        input_dbm = session.input_dbm
+        session.input_dbm -= self.item.below_carrier
+        if power_dbm(session.sweep(request)) < before_dbm - _INTERFERER_WITHIN_DB:
+            session.gaps.append(findings.NO_INTERFERER)
+        session.input_dbm = input_dbm
 
     def _products(self, session: Session, carrier: Carrier, side: int) -> list[Result]:
         item, antenna_dbm = self.item, antenna_power_dbm(session, carrier)

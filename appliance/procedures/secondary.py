@@ -4,7 +4,7 @@ A dead or unplugged radio would show none at all, so it is seen to transmit befo
 into the bench: there, either something of its own is found, or the operator vouches for it.
 """
 
-from appliance.bench.interfaces import AnalyzerCapabilities, Prompt
+from appliance.bench.interfaces import AnalyzerCapabilities
 from appliance.core.results import Finding, Result
 from appliance.core.text import Text
 from appliance.files.declaration import Mode
@@ -14,6 +14,7 @@ from appliance.procedures import findings
 from appliance.procedures.base import Visit
 from appliance.procedures.carrier import (
     Bursts,
+    Carrier,
     carrier_rbw_hz,
     confirm_carrier,
     look_time_s,
@@ -28,14 +29,6 @@ from appliance.procedures.session import Session
 from appliance.procedures.watch import Watch
 
 _STRONGEST_RECEIVER_DBM = -35.0  # for ranging: far over any limit
-_VOUCH = Text(
-    "Nothing of the receiver's was found above the noise. Confirm that it is powered, receiving and connected.",
-    "受信機からの発射が雑音より上に見つかりません。電源が入り、受信状態で、接続されていることを確認してください。",
-)
-_VOUCHED = Text(
-    "That the receiver was on and connected rests on the operator's word.",
-    "受信機の動作と接続は、操作者の確認によります。",
-)
 
 
 class Secondary(EmissionProcedure[SecondaryItem]):
@@ -89,10 +82,10 @@ class Secondary(EmissionProcedure[SecondaryItem]):
         if not self.job.declaration.can_stop:
             return self._between_bursts(session)
         if not self._transmits:
-            return self._vouched_for(session, self._receiving(session))
+            return self._receiving(session, None)
         before = start_transmitting(session, self._mode_before)
         require_rated_level(session, before)
-        results = self._receiving(session)
+        results = self._receiving(session, before)
         if self._mode_after is not Mode.TRAFFIC:
             confirm_carrier(session, before)
             return results
@@ -102,18 +95,14 @@ class Secondary(EmissionProcedure[SecondaryItem]):
             session.doubts.append(findings.RADIO_STOPPED)
         return results
 
-    def _receiving(self, session: Session) -> list[Result]:
+    def _receiving(self, session: Session, carrier: Carrier | None) -> list[Result]:
         session.input_dbm = _STRONGEST_RECEIVER_DBM
-        return self.search_all(session, self.bands(), Source(Bursts.declared(self.job.declaration.receive_cycle)))
-
-    def _vouched_for(self, session: Session, results: list[Result]) -> list[Result]:
-        if any(result.peaks for result in results):
-            return results
-        session.bench.operator.ask(Prompt("confirm", _VOUCH))
-        return [result.model_copy(update={"notes": (*result.notes, _VOUCHED)}) for result in results]
+        return self.search_all(
+            session, self.bands(), Source(Bursts.declared(self.job.declaration.receive_cycle)), carrier
+        )
 
     def _between_bursts(self, session: Session) -> list[Result]:
         with transmitting(session, Mode.BURST) as carrier:
-            results = self.search_all(session, self.bands(), Source(gate=proven_gate(session, carrier)))
+            results = self.search_all(session, self.bands(), Source(gate=proven_gate(session, carrier)), carrier)
         gated = self.item.clause_of("gated")
         return [result.model_copy(update={"clause": f"{result.clause}, {gated}"}) for result in results]

@@ -53,6 +53,7 @@ class Request:
     quieter_db: float = 0.0  # further under it, where a fraction of the limit matters too
     sensitive: bool = True  # may trade some of the mixer's headroom for that
     extra_attenuation_db: float = 0.0
+    nearest_loss: bool = False  # no value rests on it, so it may lie where the path's loss is not known
 
 
 class Session:
@@ -90,20 +91,20 @@ class Session:
         self.side_path = visit.path if isinstance(visit.path, SidePath) else None
         self.set_radio(visit.mode)
 
-    def correction_db(self, at_hz: Floats) -> Floats:
+    def correction_db(self, at_hz: Floats, *, nearest: bool = False) -> Floats:
         """From the analyzer's input back to the antenna port."""
         job, path = self.job, self.side_path or self.job.bench_file.paths["analyzer"]
         gain_dbi = antenna.gain_dbi(job.declaration, job.frequency_hz, at_hz)
         low_hz, high_hz = path.covered_hz
         # A sweep may reach a filter's width or two past what it is measuring.
-        if at_hz.min() < low_hz * (1 - _OVERHANG) or at_hz.max() > high_hz * (1 + _OVERHANG):
+        if not nearest and (at_hz.min() < low_hz * (1 - _OVERHANG) or at_hz.max() > high_hz * (1 + _OVERHANG)):
             raise UnmeasurableError(findings.loss_unknown(low_hz, high_hz))
         return (
             path.loss_db_at(np.clip(at_hz, low_hz, high_hz)) + antenna.polarisation_loss_db(job.declaration) - gain_dbi
         )
 
-    def loss_db(self, at_hz: float) -> float:
-        return float(self.correction_db(np.array([at_hz]))[0])
+    def loss_db(self, at_hz: float, *, nearest: bool = False) -> float:
+        return float(self.correction_db(np.array([at_hz]), nearest=nearest)[0])
 
     def glance(self, request: Request) -> float:
         """The highest level in a sweep that is shown live and not kept."""
@@ -215,7 +216,11 @@ class Session:
         settings, lo_hz = sweep.settings, self._lo_hz
         at_hz = (settings.axis if settings.span_hz else np.full(settings.points, settings.center_hz)) + lo_hz
         return Trace(
-            request.label, sweep, self.correction_db(at_hz), self.analyzer.noise_bandwidth_ratio, lo_hz=lo_hz
+            request.label,
+            sweep,
+            self.correction_db(at_hz, nearest=request.nearest_loss),
+            self.analyzer.noise_bandwidth_ratio,
+            lo_hz=lo_hz,
         ), doubts
 
     @property
@@ -274,7 +279,10 @@ class Session:
     def _settings(self, request: Request) -> SweepSettings:
         self._require_possible(request)
         analyzer = self.analyzer
-        input_dbm, loss_db = self._at_analyzer_dbm + self._headroom_db, self.loss_db(request.center_hz)
+        input_dbm, loss_db = (
+            self._at_analyzer_dbm + self._headroom_db,
+            self.loss_db(request.center_hz, nearest=request.nearest_loss),
+        )
         crest_db = ranging.NOISE_CREST_DB if self.job.method.signal.kind == "noise-like" else 0.0
         quiet_dbm = None
         # Headroom is borrowed only from an analyzer that would say if it ran out.

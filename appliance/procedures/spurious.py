@@ -45,5 +45,5 @@ class Spurious(EmissionProcedure[SpuriousItem]):
                 session.shortcuts.add("continuous")
             is_synchronised = self._may_gate and gate_follows_bursts(session, carrier)
             return self.search_all(
-                session, bands, Source(carrier.bursts, carrier=carrier, is_synchronised=is_synchronised)
+                session, bands, Source(carrier.bursts, carrier=carrier, is_synchronised=is_synchronised), carrier
             )

@@ -34,6 +34,10 @@ class Mishaps:
             else:
                 self._instruments[role].power_cycle()
 
+    def leave_test_mode(self) -> None:
+        """The radio restarts behind a link that stays up."""
+        self._scene.change(mode="RX", mode_since_s=self._scene.clock.now(), tuned_hz=self._scene.radio.tuned_hz)
+
     def set_radio_dead(self, dead: bool) -> None:
         """It still answers commands."""
         self._scene.change(dead=dead)

@@ -298,7 +298,11 @@ def radio_dies(saboteur, **when):
 
 
 def radio_restarts(saboteur, **when):
-    return saboteur.strike(partial(saboteur.mishaps.reboot, "radio"), partial(saboteur.sim.clock.sleep, 10), **when)
+    """On a serial line, nothing shows but that it has left its test mode."""
+    sim = saboteur.sim
+    if when.pop("silently", saboteur.rng.random() < 0.5):
+        return f"{saboteur.strike(sim.mishaps.leave_test_mode, **when)}, silently"
+    return saboteur.strike(partial(sim.mishaps.reboot, "radio"), partial(sim.clock.sleep, 10), **when)
 
 
 def switch_sticks(saboteur, **when):

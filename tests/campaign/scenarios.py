@@ -36,7 +36,7 @@ _APPROVAL = {
     "environment": {"temperature": ["-20 °C", "60 °C"], "highest_humidity": "95 %"},
 }
 _ORDEALS = {"vibration", "temperature-humidity"}
-_HIGH_PASS = SidePathSpec("high-pass", 1.5e9, 8e9, 3.0, carrier_rejection_db=45.0)
+HIGH_PASS = SidePathSpec("high-pass", 1.5e9, 8e9, 3.0, carrier_rejection_db=45.0)
 
 
 @dataclass(frozen=True)
@@ -96,5 +96,5 @@ def _fitted(rng, drawn):
     bench = replace(bench, pulse_drives=rng.choice(["switch", *["generator"] * bool(GENERATORS[bench.generator])]))
     if radio.method != "telemetry-920":
         return bench
-    side_paths = (_HIGH_PASS,) if rng.random() < 0.3 else ()
+    side_paths = (HIGH_PASS,) if rng.random() < 0.3 else ()
     return replace(bench, power_meter=rng.random() < 0.5, switched=rng.random() < 0.5, side_paths=side_paths)

@@ -14,7 +14,7 @@ from unittest.mock import patch
 
 from appliance.bench.assembly import MAY_BE_RADIATING
 from appliance.bench.waiting import StoppableClock
-from appliance.core.errors import GitekiError, InputError
+from appliance.core.errors import GitekiError, InputError, StoppedError
 from appliance.core.runs import Run
 from appliance.log.store import Log
 from appliance.runner.audit import audit
@@ -40,6 +40,7 @@ class Rehearsal:
     exchanges: list[Exchange]
     side_paths: set[str]  # those that were used
     writes: list[int]  # the positions, among all of the log's statements, of those that write
+    misjudged: list[str]
 
 
 @dataclass
@@ -90,6 +91,8 @@ def seeded(seed):
     attempts = count()
     while True:
         rehearsal = _drawn(seed // SHARING, KINDS[kind].among, KINDS[kind].needs, next(attempts))
+        if rehearsal and rehearsal.misjudged:
+            return Trial(rehearsal.scenario, kind, outcome="BROKEN", broken=rehearsal.misjudged)
         if rehearsal and (trial := carry_out(rehearsal, KINDS[kind].arm, rng)):
             return replace(trial, kind=kind)
 
@@ -114,12 +117,18 @@ def rehearse(scenario):
         except InputError:
             return None
     run = outcome.run
-    assert misjudged(scenario.radio, run) == ([], []), f"misjudged with no fault: {scenario}"
-    if outcome.error or ("fail" if scenario.defect else "pass") not in {result.verdict for result in run.results}:
+    wrong = [
+        f"misjudged with no fault: {result.label.en} {result.value}"
+        for found in misjudged(scenario.radio, run)
+        for _, result in found
+    ]
+    tells = ("fail" if scenario.defect else "pass") in {result.verdict for result in run.results}
+    if not wrong and (isinstance(outcome.error, StoppedError) or not (tells or outcome.error)):
         return None
+    wrong += [f"with no fault: {outcome.error}"] if outcome.error else []
     writing = ("BEGIN", "INSERT", "UPDATE", "COMMIT")
     writes = [index for index, statement in enumerate(statements) if statement.lstrip().upper().startswith(writing)]
-    return Rehearsal(scenario, run, saboteur.exchanges, saboteur.side_paths, writes)
+    return Rehearsal(scenario, run, saboteur.exchanges, saboteur.side_paths, writes, wrong)
 
 
 def carry_out(rehearsal, arm, rng):

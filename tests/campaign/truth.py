@@ -10,6 +10,7 @@ from appliance.runner.order import Order, read_subject
 from appliance.runner.tasks import task_for
 from appliance.sim.sense import BRIEF_S
 
+_ON_THE_LIMIT = 1e-3  # a true value within this share of its limit may be judged either way
 _WINDOWS, _SKIRT_HZ = 5, 30e6  # across each stretch that is narrow enough to lie on a carrier's skirt
 
 
@@ -37,7 +38,9 @@ def _complies(radio, task, result):
         return _band_complies(radio, task, result, share)
     if result.quantity.startswith("sense_"):
         return _senses_as_it_must(radio, task, result)
-    return result.limit.allows(_true_value(radio, task, result, share))
+    value = _true_value(radio, task, result, share)
+    sides = {result.limit.allows(value * (1 + side * _ON_THE_LIMIT)) for side in (-1, 1)}
+    return sides.pop() if len(sides) == 1 else None
 
 
 def _true_value(radio, task, result, share):
@@ -54,7 +57,7 @@ def _true_value(radio, task, result, share):
         case "eirp":
             return dbm(radio.power_w) + task.job.declaration.antenna_gain
         case "acp_lower" | "acp_upper":
-            return radio.true_acp_dbm()[result.quantity == "acp_upper"] + share_db
+            return radio.true_emission_dbm(tuned_hz, result.at_hz, radio.unit_channel_hz) + share_db
         case "emission_total":
             return share * sum(map(watts, radio.true_secondary_dbm(tuned_hz).values()))
         case "transmit_time":

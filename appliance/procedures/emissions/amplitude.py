@@ -63,7 +63,7 @@ def read_amplitude(scan: Scan, at_hz: float, region: Region, floor_dbm: float) -
         reading, trace = _read(scan, request, reading)
         if scan.is_amplified and limit_dbm < reading.level_dbm < floor_dbm + _CLEAR_OF_FLOOR_DB:
             return replace(reading, doubts=[findings.noise_floor(floor_dbm)])
-        if reading.level_dbm > limit_dbm or _at_a_harmonic(scan, at_hz):
+        if reading.level_dbm > scan.port_limit_at(at_hz) or _at_a_harmonic(scan, at_hz):
             return _attenuator_test(scan, request, reading, trace)
     except NoTriggerError:
         return replace(reading, doubts=[findings.NO_TRIGGER])
@@ -140,6 +140,8 @@ def _attenuator_test(scan: Scan, request: Request, first: Reading, first_trace: 
         return replace(second, doubts=[findings.distortion(first.at_hz)] if tipped else [])
     noise_dbm = noise_share_dbm((first.level_dbm, first_trace), (second.level_dbm, trace))
     # Twice the noise, because the estimate has its own scatter, which a floor far over the limit would magnify.
-    if to_dbm(first_mw - 2 * 10 ** (noise_dbm / 10)) <= limit_dbm < first.level_dbm:
+    least_dbm = to_dbm(first_mw - 2 * 10 ** (noise_dbm / 10))
+    # Noise adds up over the ports too, so it must not be what puts one over its share.
+    if any(least_dbm <= bound_dbm < first.level_dbm for bound_dbm in (limit_dbm, scan.port_limit_at(first.at_hz))):
         return replace(first, doubts=[findings.noise_floor(noise_dbm)])
     return first

@@ -28,7 +28,7 @@ class Narrow:
     def measure(self, region: Region, branch: str) -> Reading:
         scan, reading = self._scan, self.by_integration(region)
         reading = replace(self._by_ratio(reading) if scan.item.narrow_by_ratio else reading, branch=branch)
-        if scan.excess_db(reading) <= 0:
+        if reading.level_dbm <= scan.port_limit_at(reading.at_hz):
             return reading
         # The RMS sweep gathers noise in the pauses too.
         noise_dbm = scan.noise_dbm(reading.at_hz, self.rbw_hz) + decibels(

@@ -17,7 +17,9 @@ from appliance.files.declaration import Mode
 from appliance.methods.items import EmissionItem
 from appliance.procedures import findings, substitution
 from appliance.procedures.base import Procedure, Visit
+from appliance.procedures.carrier import Carrier
 from appliance.procedures.emissions import totals
+from appliance.procedures.emissions.continuity import Continuity
 from appliance.procedures.emissions.layout import LaidBand, Stretch, lay_out, within_reach
 from appliance.procedures.emissions.pace import Pace
 from appliance.procedures.emissions.scan import Reading, Scan, Source, way_for
@@ -92,12 +94,19 @@ class EmissionProcedure(Procedure[ItemT]):
         low_hz, antenna_dbm = (result.band_hz or (0,))[0], result.worked_value - result.details.get("relative_dbc", 0.0)
         return min(self.bands(antenna_dbm=antenna_dbm), key=lambda laid: abs(laid.low_hz - low_hz))
 
-    def search_all(self, session: Session, bands: list[LaidBand], source: Source) -> list[Result]:
-        searches: list[Search] = []
+    def search_all(
+        self, session: Session, bands: list[LaidBand], source: Source, carrier: Carrier | None
+    ) -> list[Result]:
+        """`carrier` is as it was seen at the start of the step, if the radio has one."""
+        scans: dict[Visit, list[Scan]] = {}
         for laid, whole in _in_path_order(bands):
             if stretch := within_reach(whole, self.job, session.analyzer)[0]:
-                session.enter(self._visit(stretch))
-                searches.append(Search(Scan(session, self.item, source, laid, stretch)))
+                scans.setdefault(self._visit(stretch), []).append(Scan(session, self.item, source, laid, stretch))
+        searches = [
+            search
+            for visit, on_path in scans.items()
+            for search in Continuity(session, visit, carrier, is_only_path=len(scans) == 1).search(on_path)
+        ]
         if self.job.radiated:
             self._substitute(session, searches)
         results = [
@@ -187,7 +196,11 @@ class EmissionProcedure(Procedure[ItemT]):
             clause=self.item.clause_of(worst.branch),
             doubts=worst.doubts,
             gaps=gaps,
-            notes=(*worst.notes, *self._others_note([reading for reading in measured if reading is not worst])),
+            notes=(
+                *worst.notes,
+                *self._others_note([reading for reading in measured if reading is not worst]),
+                *dict.fromkeys(note for search in searches for note in search.notes),
+            ),
             details=details,
             bracket=self._bracket(search, worst, [reading for _, reading in found], unseen_dbm),
             peaks=tuple(

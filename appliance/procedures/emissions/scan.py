@@ -94,6 +94,9 @@ class Scan:
         """The lowest in the stretch."""
         return min(map(self.laid.limit.at, (self.stretch.low_hz, self.stretch.high_hz)))
 
+    def port_limit_at(self, at_hz: float) -> float:
+        return self.laid.limit.at(at_hz) + self.port_limit_dbm - self.limit_dbm
+
     @property
     def port_limit_dbm(self) -> float:
         """One port's share of it."""

@@ -45,6 +45,7 @@ class Search:
         self.scan, self.narrow = scan, Narrow(scan)
         self.readings: list[Reading] = []
         self.gaps: list[Finding] = []
+        self.notes: list[Text] = []
         self.unseen_dbm = -math.inf  # the most that an emission can be which no reading stands for
         self._floor_dbm = self._threshold_dbm = scan.limit_dbm
         mark, stretch = scan.session.mark(), scan.stretch
