@@ -107,7 +107,7 @@ def file_of(values: Values, name: str) -> SourceFile:
             return {inner: native(item, inner, depth + 1) for inner, item in value.items() if item is not None}
         if isinstance(value, list):
             return [native("" if item is None else item, key, depth + 1) for item in value]
-        if isinstance(value, str) and (key == "date" or key.endswith("_due")):
+        if isinstance(value, str) and (key == "date" or key.endswith(("_due", "_on"))):
             with suppress(ValueError):  # left as text, for the model to explain
                 return datetime.date.fromisoformat(value)
         return value
