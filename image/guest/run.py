@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -17,6 +18,7 @@ GUESTS = {"stock": ("install", "after-a-cut-in-mid-run"), "image": ("first-boot"
 _QEMU = ("qemu-system-x86_64", "-nic", "none", "-display", "none", "-no-reboot")
 # With random addresses, the emulator translates each program again every time that it starts.
 _QUICKER = "norandmaps mitigations=off cryptomgr.notests init_on_alloc=0 loglevel=4 systemd.show_status=1"
+_ESCAPE = re.compile(r"\x1b\[[?\d;]*[a-zA-Z]")
 _LONGEST_BOOT_S = 7200
 _LONGEST_SHUTDOWN_S = 900
 
@@ -83,7 +85,7 @@ def boot(name: str, command: list[str], work: Path, tally: Counter[str]) -> bool
             while qemu.stdout.read(1) not in (b"#", b""):  # the shell's prompt
                 pass
             qemu.stdin.write(f"{typed}; echo @ended\n".encode())
-            for line in (raw.decode(errors="replace").strip() for raw in qemu.stdout):
+            for line in (_ESCAPE.sub("", raw.decode(errors="replace")).strip() for raw in qemu.stdout):
                 if line == "@cut-power":
                     return True
                 if line == "@ended":

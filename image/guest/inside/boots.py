@@ -14,7 +14,7 @@ from tools import ok, sh, unit
 
 def is_up_read_only() -> None:
     assert not os.access("/", os.W_OK) and unit("ActiveState") == "active"
-    assert sh("systemctl --failed --plain --no-legend 'giteki*' '*giteki.mount'") == ""
+    assert sh("systemctl list-units --failed --plain --no-legend 'giteki*' '*giteki.mount'") == ""
     ok("the box came up on a read-only root")
 
 
