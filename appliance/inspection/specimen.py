@@ -7,15 +7,13 @@ import numpy as np
 
 from appliance.analysis.levels import to_dbm, to_mw
 from appliance.core import units
-from appliance.core.results import Finding
 from appliance.core.text import Text
 from appliance.core.trace import Floats
 from appliance.files.curve import Curve
 from appliance.files.loss_files import parse_curve
 from appliance.files.path_parts import a_loss, as_loss
 from appliance.files.toml_file import SourceFile
-from appliance.files.traces.axis import overruled
-from appliance.files.traces.questions import flag
+from appliance.files.traces.questions import contradiction
 from appliance.files.traces.saved import SavedTrace, StatedSettings
 from appliance.inspection.options import DETECTORS, TRACE_MODES, OptionError, Options
 
@@ -82,7 +80,6 @@ class Specimen:
 
 
 def _with_given_settings(trace: SavedTrace, options: Options) -> SavedTrace:
-    """A setting that the file contradicts is used, but nothing can pass on it."""
     stated, flaws = trace.settings, list(trace.flaws)
     rbw_hz = options.hertz("rbw")
     detector, trace_mode = options.choice("detector", DETECTORS), options.choice("trace_mode", TRACE_MODES)
@@ -92,8 +89,7 @@ def _with_given_settings(trace: SavedTrace, options: Options) -> SavedTrace:
         ("trace_mode", trace_mode, stated.trace_mode),
     ):
         if given and found and given != found:
-            cure = Text("Leave the option out.", "このオプションを外してください。")
-            flaws.append(Finding(cause="contradicted", reason=overruled(flag(option), given, found), cure=cure))
+            flaws.append(contradiction(option, given, found))
     settings = replace(
         stated,
         rbw_hz=rbw_hz or stated.rbw_hz,

@@ -123,6 +123,8 @@ SEARCHES = [
         {"device": device(without=("continuous",), frequencies=["920.6 MHz"])},
         ("inconclusive", {"sweep-time"}),
     ),
+    (search(-20), {"level_unit": "dBuV"}, ("inconclusive", {"contradicted"})),
+    (search(-45).replace("dBm", "dB"), {"level_unit": "dBm"}, ("pass", set())),
     (search(-45), {"item": "secondary"}, ("inconclusive", {"search-over-limit", "not-covered"})),
 ]
 
@@ -144,6 +146,16 @@ def test_near_the_carrier_a_narrow_sweep_is_converted_and_the_channel_left_out()
     text = rohde(*carrier(span_hz=15e6, points=5001, centre_hz=922.5e6, floor_dbm=-75), rbw_hz=3000)
     (result,) = judge(text)["results"]
     assert (result["verdict"], result["value"]) == ("pass", pytest.approx(-75 + 10 + 15.2, abs=0.05))
+
+
+@pytest.mark.parametrize(
+    ("loss", "expected"), [("10 dB", ("inconclusive", {"carrier-low"})), ("14 dB", ("pass", set()))]
+)
+def test_a_carrier_under_the_measured_power_shows_that_an_emission_reads_low(loss, expected):
+    """150 kHz at -20.7 dBm in 3 kHz is -4 dBm. The true loss is 14 dB, and the emission 1 dB either side of its limit."""
+    axis_hz, levels_dbm = carrier(span_hz=15e6, points=5001, centre_hz=922.5e6, top_dbm=-20.7, floor_dbm=-80)
+    levels_dbm[4000] = -36 - 15.2 - 14 + (1 if loss == "10 dB" else -1)
+    assert outcome(judge(rohde(axis_hz, levels_dbm, rbw_hz=3000), loss=(loss,), power="10 mW")) == expected
 
 
 def test_a_stated_power_does_not_outweigh_an_empty_channel():
@@ -180,6 +192,10 @@ TIMINGS = [
 def test_transmit_time_and_pause(text, verdicts, causes):
     document = judge(text)
     assert ([result["verdict"] for result in document["results"]], outcome(document)[1]) == (verdicts, causes)
+
+
+def test_a_time_unit_that_the_file_contradicts_cannot_shorten_a_transmission_into_a_pass():
+    assert outcome(judge(bursts(100, 200, sweep_s=700, start_s=10), x_unit="ms")) == ("inconclusive", {"contradicted"})
 
 
 def test_a_method_asks_for_what_selects_its_limits():

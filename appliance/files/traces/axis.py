@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from appliance.core.results import Finding
 from appliance.core.text import Text
 from appliance.core.trace import Floats
 from appliance.core.units import show_hz
@@ -11,7 +12,7 @@ from appliance.files.curve import HIGHEST_HZ
 from appliance.files.toml_file import FileError
 from appliance.files.traces.columns import FREQUENCY_TITLE, TIME_TITLE, Series
 from appliance.files.traces.header import Figure, Header
-from appliance.files.traces.questions import QuestionError
+from appliance.files.traces.questions import QuestionError, contradiction, overruled
 from appliance.files.traces.unit_names import AXIS_UNITS, HERTZ, SECONDS, axis_unit_in
 
 _LONGEST_S = 1e7
@@ -30,6 +31,7 @@ class Axis:
     reversed: bool
     header_scale: float | None  # hertz in one of the header's frequencies that have no unit, where the rows show it
     notes: tuple[Text, ...]
+    flaws: tuple[Finding, ...]
 
     @property
     def is_time(self) -> bool:
@@ -66,8 +68,12 @@ def read_axis(series: Series, header: Header, name: str, given_unit: str | None)
     figures, notes = figures[::-1] if is_reversed else figures, list[Text]()
     if zero_span and unit in HERTZ and figures[0] <= 0:  # the unit of the axis that it has when it sweeps
         unit = None
+    flaws: list[Finding] = []
     if given_unit and unit in AXIS_UNITS and unit != given_unit:
-        notes.append(overruled("--x-unit", given_unit, unit))
+        if _is_likely(figures * AXIS_UNITS[unit], unit):
+            flaws.append(contradiction("x_unit", given_unit, unit))
+        else:
+            notes.append(overruled("x_unit", given_unit, unit))
     in_time = zero_span or bool(TIME_TITLE.search(series.axis_title))
     unit = (
         given_unit
@@ -79,19 +85,17 @@ def read_axis(series: Series, header: Header, name: str, given_unit: str | None)
     values = figures * AXIS_UNITS[unit]
     if unit in HERTZ and unit != "Hz":
         values = np.round(values, 4)  # so that 920.6 MHz is a whole number of hertz
-    if max(-values[0], values[-1]) > (HIGHEST_HZ if unit in HERTZ else _LONGEST_S) or values[-1] - values[0] < 1e-12:
+    if not _is_likely(values, unit):
         raise _question(name, unit, figures, in_time=False, in_frequency=False)
     scale = _header_scale(header, stated, values) if unit in HERTZ else None
     if stated and scale and header.figure("points") is None:
         _require_whole_range(values, stated, HERTZ.get(stated.unit or "", scale), name)
-    return Axis(values, unit, is_reversed, scale, tuple(notes))
+    return Axis(values, unit, is_reversed, scale, tuple(notes), tuple(flaws))
 
 
-def overruled(option: str, given: str, stated: str) -> Text:
-    return Text(
-        f"{option} {given} was used, though the file says {stated}.",
-        f"ファイルには {stated} とありますが、{option} {given} を使いました。",
-    )
+def _is_likely(values: Floats, unit: str) -> bool:
+    highest = HIGHEST_HZ if unit in HERTZ else _LONGEST_S
+    return bool(max(-values[0], values[-1]) <= highest and values[-1] - values[0] >= 1e-12)
 
 
 def _stated_range(header: Header) -> _Range | None:

@@ -1,7 +1,8 @@
-"""What a file leaves open, put so that a terminal or a form can ask it."""
+"""What a file leaves open, put so that a terminal or a form can ask it, and answers that the file contradicts."""
 
 from collections.abc import Iterable
 
+from appliance.core.results import Finding
 from appliance.core.text import Language, Text
 from appliance.files.toml_file import FileError
 
@@ -25,3 +26,16 @@ class QuestionError(FileError):
 
     def document(self, language: Language) -> dict[str, object]:
         return {"option": self.key, "question": self.question.in_language(language), "choices": list(self.choices)}
+
+
+def overruled(option: str, given: str, stated: str) -> Text:
+    return Text(
+        f"{flag(option)} {given} was used, though the file says {stated}.",
+        f"ファイルには {stated} とありますが、{flag(option)} {given} を使いました。",
+    )
+
+
+def contradiction(option: str, given: str, stated: str) -> Finding:
+    """Where the file's word is as likely as the user's, the user's is used, but nothing can pass on it."""
+    cure = Text("Leave the option out.", "このオプションを外してください。")
+    return Finding(cause="contradicted", reason=overruled(option, given, stated), cure=cure)

@@ -12,10 +12,10 @@ from appliance.core.text import Text
 from appliance.core.trace import Floats
 from appliance.files.toml_file import FileError, decode
 from appliance.files.traces import settings, strangers
-from appliance.files.traces.axis import overruled, read_axis
+from appliance.files.traces.axis import read_axis
 from appliance.files.traces.columns import LARGEST_LEVEL_DB, Series, series_in
 from appliance.files.traces.header import Header, Headers
-from appliance.files.traces.questions import QuestionError
+from appliance.files.traces.questions import QuestionError, contradiction, overruled
 from appliance.files.traces.rows import Block, Line, Scanner, is_number, looks_like_a_row
 from appliance.files.traces.saved import SavedTrace
 from appliance.files.traces.unit_names import LINEAR_UNITS, MISTAKABLE, in_decibels, level_unit_in, to_dbm_db
@@ -155,15 +155,18 @@ def _saved(found: _Found, name: str, hints: Hints, number: int, count: int) -> S
     header, series = found.header, found.series
     flaws = [*_count_flaws(found, name), *settings.stated_flaws(header, series)]
     axis = read_axis(series, header, name, hints.x_unit)
-    notes = list(axis.notes)
+    notes, flaws = list(axis.notes), [*flaws, *axis.flaws]
+    levels = series.levels[::-1] if axis.reversed else series.levels
     stated_unit = _stated_level_unit(found)
-    if hints.level_unit and stated_unit not in (None, hints.level_unit):
-        notes.append(overruled("--level-unit", hints.level_unit, str(stated_unit)))
+    if hints.level_unit and stated_unit and stated_unit != hints.level_unit:
+        if _may_be_overruled(stated_unit, levels):
+            notes.append(overruled("level_unit", hints.level_unit, stated_unit))
+        else:
+            flaws.append(contradiction("level_unit", hints.level_unit, stated_unit))
     unit = hints.level_unit or stated_unit
     if unit is None and found.block.shape.labelled and not header.entries("level_unit"):
         unit = "dBm"
         flaws.append(_UNIT_ASSUMED)
-    levels = series.levels[::-1] if axis.reversed else series.levels
     # Negative levels are decibels of some kind, which is enough for a bandwidth. Others may be watts or volts.
     if unit in MISTAKABLE or (unit is None and not (levels[np.abs(levels) < LARGEST_LEVEL_DB] < -3).any()):
         raise level_unit_question(name, unit)
@@ -191,6 +194,11 @@ def _saved(found: _Found, name: str, hints: Hints, number: int, count: int) -> S
         notes=tuple(notes),
         flaws=tuple(flaws),
     )
+
+
+def _may_be_overruled(stated_unit: str, levels: Floats) -> bool:
+    """A bare dB names no reference, and the others cannot be right."""
+    return stated_unit in ("dB", *MISTAKABLE) or (stated_unit in LINEAR_UNITS and bool((levels < 0).any()))
 
 
 def level_unit_question(name: str, unit: str | None = None) -> QuestionError:

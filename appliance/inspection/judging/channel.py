@@ -114,8 +114,10 @@ def _side(
         return case.result(item, quantity, label, [checks.not_covered(min(edges_hz), max(edges_hz))], [], unit="dBm")
     value_dbm = found.level_dbm if case.power_dbm is None else case.power_dbm + found.ratio_db
     if limit and found.level_dbm is not None and not limit.allows(found.level_dbm):
-        doubts, gaps = ([*doubts, _NEEDS_POWER], gaps) if case.power_dbm is None else (doubts, gaps)
-        gaps = [*gaps, _NEEDS_RMS] if value_dbm is not None and limit.allows(value_dbm) else gaps
+        if case.power_dbm is None:
+            doubts = [*doubts, _NEEDS_POWER]
+        elif limit.allows(case.power_dbm + found.ratio_db):
+            gaps = [*gaps, _NEEDS_RMS]
     return case.result(
         item,
         quantity,

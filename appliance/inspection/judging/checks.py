@@ -178,7 +178,7 @@ def needs_the_bench(reason: tuple[str, str]) -> Finding:
 
 def carrier(case: Case, level_dbm: float | None) -> Iterator[Finding]:
     """`level_dbm` is the most that the trace shows in the channel. Where it is unknown, another check has said why."""
-    known = level_dbm is not None and case.specimen.in_dbm and case.specimen.loss_db is not None
+    known = case.specimen.in_dbm and case.specimen.loss_db is not None
     if known and level_dbm is not None and level_dbm < case.job.rated_dbm - _UNDER_RATED_DB:
         at, found, rated = show_hz(case.job.frequency_hz), show(level_dbm, "dBm"), show(case.job.rated_dbm, "dBm")
         yield finding(

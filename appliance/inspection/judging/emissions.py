@@ -13,6 +13,7 @@ from appliance.inspection.judging.case import Case
 from appliance.inspection.measures import measure_time
 from appliance.methods.items import EmissionItem, SecondaryItem, SpuriousItem
 from appliance.procedures.emissions.layout import LaidBand, lay_out
+from appliance.procedures.verdicts import allowing_for
 
 _PEAK_OVER_MEAN_DB = 14.0  # no peak detector lifts a noise-like emission by more
 _SKIRT_RBWS = 10  # how far from the channel the filter still hears the carrier
@@ -97,7 +98,7 @@ def _searched(item: EmissionItem, case: Case, laid: LaidBand) -> Result:
         doubts.append(_read_it_in_zero_span(item, worst_hz, reference_hz))
     elif -max(item.remeasure_within, item.list_within or 0.0) < over_db <= 0:
         gaps.append(_LISTED)
-    return _result(
+    result = _result(
         item,
         case,
         laid,
@@ -108,6 +109,30 @@ def _searched(item: EmissionItem, case: Case, laid: LaidBand) -> Result:
         clause=item.clause_of("converted" if conversion_db else "search"),
         plots=[Plot(trace=0, guides=tuple(_guides(case, laid, conversion_db)))],
     )
+    return allowing_for(result, _shortfall_db(item, case))
+
+
+def _carrier_at_most_dbm(item: EmissionItem, case: Case) -> float | None:
+    """The most power that the trace allows in the channel, if the radio was sending and the trace covers that."""
+    specimen, job, rbw_hz = case.specimen, case.job, case.specimen.settings.rbw_hz
+    reach_hz = job.channel_width_hz / 2 + specimen.trace.spacing
+    channel_dbm = specimen.levels_db[specimen.points_in(job.frequency_hz - reach_hz, job.frequency_hz + reach_hz)]
+    if isinstance(item, SecondaryItem) or not (
+        len(channel_dbm) and specimen.covers(job.frequency_hz, job.frequency_hz)
+    ):
+        return None
+    if rbw_hz is None or rbw_hz >= job.channel_width_hz:
+        return float(channel_dbm.max())
+    as_if_flat_dbm = float(channel_dbm.max()) + decibels(job.channel_width_hz / rbw_hz)
+    reach_hz += 2 * rbw_hz  # the filter spreads the carrier
+    summed_dbm = specimen.power_dbm(job.frequency_hz - reach_hz, job.frequency_hz + reach_hz)
+    return as_if_flat_dbm if summed_dbm is None else min(as_if_flat_dbm, summed_dbm)
+
+
+def _shortfall_db(item: EmissionItem, case: Case) -> float:
+    """If the carrier reads under the power that was measured, the loss is understated, and every level reads low."""
+    seen_dbm = _carrier_at_most_dbm(item, case)
+    return 0.0 if seen_dbm is None or case.power_dbm is None else max(case.power_dbm - seen_dbm, 0.0)
 
 
 def _surely_over(item: EmissionItem, case: Case, laid: LaidBand, at_hz: float, over_db: float) -> bool:
@@ -143,12 +168,8 @@ def _search_gaps(item: EmissionItem, case: Case, laid: LaidBand) -> Iterator[Fin
         mode = job.quickest_mode if item.may_be_continuous else job.burst_mode
     yield from checks.every_point_saw_a_burst(case, mode, specimen.trace.extent / rbw_hz)
     yield from checks.one_port(case)
-    reach_hz = job.channel_width_hz / 2 + specimen.trace.spacing
-    channel_dbm = specimen.levels_db[specimen.points_in(job.frequency_hz - reach_hz, job.frequency_hz + reach_hz)]
-    if mode is not Mode.RECEIVE and len(channel_dbm) and specimen.covers(job.frequency_hz, job.frequency_hz):
-        yield from checks.carrier(case, float(channel_dbm.max()) + max(decibels(job.channel_width_hz / rbw_hz), 0))
-    else:
-        yield from checks.alive_by_power(case)
+    carrier_dbm = _carrier_at_most_dbm(item, case)
+    yield from checks.alive_by_power(case) if carrier_dbm is None else checks.carrier(case, carrier_dbm)
 
 
 def _common_doubts(case: Case, laid: LaidBand) -> Iterator[Finding]:
