@@ -59,7 +59,7 @@ def audited(folder, run, data=None):
 @pytest.fixture(scope="module")
 def passed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("watch")
-    return folder, watched(folder, every(40, 0.3), inverts=True).run
+    return folder, watched(folder, every(40, 0.3), 3620, inverts=True).run
 
 
 def test_a_legal_hour_passes(passed):
@@ -217,7 +217,7 @@ def test_bad_orders_are_refused_before_anything_is_logged(tmp_path):
 @pytest.mark.parametrize(("bench", "status", "hourly_s"), [("sim", 0, 0.7 * 36), ("sim:busy-hour", 1, 1.3 * 36)])
 def test_the_command(tmp_path, bench, status, hourly_s):
     (tmp_path / "device.toml").write_text(device(**LOW_DUTY).text)
-    arguments = ["watch", str(tmp_path / "device.toml"), "--bench", bench, "--duration", "60min", "--json"]
+    arguments = ["watch", str(tmp_path / "device.toml"), "--bench", bench, "--duration", "61min", "--json"]
     done = CliRunner().invoke(giteki, arguments, env={"GITEKI_DATA": str(tmp_path)})
     document = json.loads(done.stdout)
     assert (done.exit_code, document["simulated"]) == (status, True)
