@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 
 from appliance.analysis import levels, spectrum, timing
-from appliance.report.plot import envelope
+from appliance.analysis.thinning import extreme_points
 
 AXIS_HZ = np.linspace(-1e6, 1e6, 4001)
 
@@ -21,10 +21,9 @@ def test_a_line_seen_through_a_gaussian_filter_sums_to_its_own_power():
     rbw_hz = 30e3
     line_dbm = gaussian_dbm(rbw_hz / 2.3548, 123_456)
     assert spectrum.band_power_dbm(line_dbm, 2e6, 1.0645 * rbw_hz) == approx(0, abs=0.01)
-    assert spectrum.strongest_window(AXIS_HZ, line_dbm, 400e3, 1.0645 * rbw_hz) == (
-        approx(123_456, abs=1000),
-        approx(0, abs=0.01),
-    )
+    centre_hz, points = spectrum.strongest_points(AXIS_HZ, line_dbm, 400e3)
+    assert centre_hz == approx(123_456, abs=1000)
+    assert spectrum.band_power_dbm(line_dbm[points], 400e3, 1.0645 * rbw_hz) == approx(0, abs=0.01)
     assert spectrum.line_frequency_hz(AXIS_HZ, line_dbm) == approx(123_456, abs=50)
 
 
@@ -45,5 +44,5 @@ def test_transmissions_bridge_short_gaps_and_know_when_they_are_cut():
 def test_thinning_a_trace_for_a_plot_keeps_a_single_peak_and_a_single_gap():
     levels_dbm = np.zeros(len(AXIS_HZ))
     levels_dbm[[1234, 2345]] = 30, -30
-    _, kept_dbm = envelope(AXIS_HZ, levels_dbm)
+    kept_dbm = levels_dbm[extreme_points(levels_dbm, 400)]
     assert (len(kept_dbm), kept_dbm.max(), kept_dbm.min()) == (800, 30, -30)

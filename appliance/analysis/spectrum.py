@@ -42,15 +42,6 @@ def strongest_points(
     return centre_hz, slice(best, best + window)
 
 
-def strongest_window(
-    axis_hz: Floats, levels_dbm: Floats, width_hz: float, noise_bandwidth_hz: float, limit_dbm: Floats | None = None
-) -> tuple[float, float]:
-    """That window's centre and power."""
-    centre_hz, points = strongest_points(axis_hz, levels_dbm, width_hz, limit_dbm)
-    span_hz = (points.stop - points.start) * float(axis_hz[1] - axis_hz[0])
-    return centre_hz, band_power_dbm(levels_dbm[points], span_hz, noise_bandwidth_hz)
-
-
 def line_frequency_hz(axis_hz: Floats, levels_dbm: Floats) -> float:
     """The frequency of the strongest line, finer than the point spacing: the centroid of its top 10 dB."""
     top = int(levels_dbm.argmax())

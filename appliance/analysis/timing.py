@@ -8,6 +8,7 @@ import numpy as np
 from appliance.analysis.edges import runs_of
 from appliance.core.trace import Floats, Trace
 
+UNCERTAIN_POINTS = 2  # in a length: one at each edge
 _DEEPEST_THRESHOLD_DB = 25.0
 _LEAST_CONTRAST_DB = 6.0
 

@@ -120,6 +120,7 @@ def _print_results(results: list[dict[str, Any]]) -> None:
 
     from appliance.cli.tables import console, say, styled
     from appliance.core.results import Verdict
+    from appliance.report.wording import BASIS_LEGEND, BASIS_MARKS
 
     headings = (("Value", "測定値"), ("At", "周波数"), ("Limit", "許容値"), ("Margin", "余裕"), ("Verdict", "判定"))
     table = Table(
@@ -128,7 +129,7 @@ def _print_results(results: list[dict[str, Any]]) -> None:
     reasons: dict[str, int] = {}
     for result in results:
         numbers = (f" [{reasons.setdefault(reason, len(reasons) + 1)}]" for reason in result["explanations"])
-        mark = {"unconfirmed": " *", "user": " †"}.get(result["limit_basis"], "")
+        mark = BASIS_MARKS.get(result["limit_basis"], "")
         texts = (result[f"{column}_text"] for column in ("value", "at", "limit", "margin"))
         table.add_row(
             result["item"], result["label"], *texts, Styled.assemble(styled(Verdict(result["verdict"])), mark, *numbers)
@@ -136,8 +137,8 @@ def _print_results(results: list[dict[str, Any]]) -> None:
     console().print(table)
     for reason, number in reasons.items():
         click.echo(f"[{number}] {reason}")
-    if any(result["limit_basis"] in ("unconfirmed", "user") for result in results):
-        click.echo(say("* unconfirmed limit, † your own limit", "* 未確認の許容値、† 利用者指定の許容値"))
+    if any(result["limit_basis"] in BASIS_MARKS for result in results):
+        click.echo(say(BASIS_LEGEND))
 
 
 COMMANDS: tuple[click.Command, ...] = (analyze,)

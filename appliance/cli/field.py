@@ -110,6 +110,7 @@ def note(
     from appliance.cli.tables import say
     from appliance.cli.terminal import user_name
     from appliance.field import notes
+    from appliance.field.photos import LARGEST_PHOTO_BYTES, photo_type
     from appliance.files.toml_file import read_bytes
     from appliance.runner.data_folder import data_folder, open_log
 
@@ -125,13 +126,13 @@ def note(
         notes.checked_caption(caption)
         notes.require_room_for_photos(log, run_id, len(photos))
         for path in photos:
-            notes.photo_type(read_bytes(path, notes.LARGEST_PHOTO_BYTES), str(path))
+            photo_type(read_bytes(path, LARGEST_PHOTO_BYTES), str(path))
         if site:
             notes.add_site(log, run_id, actor, site)
         if text:
             notes.add_note(log, run_id, actor, text)
         for path in photos:
-            notes.add_photo(log, run_id, actor, read_bytes(path, notes.LARGEST_PHOTO_BYTES), caption, str(path))
+            notes.add_photo(log, run_id, actor, read_bytes(path, LARGEST_PHOTO_BYTES), caption, str(path))
         attachments = [attachment for attachment in log.run(run_id).attachments if attachment.kind != "edges"]
     if as_json:
         print_json([attachment.model_dump(mode="json") for attachment in attachments])

@@ -13,8 +13,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from appliance.core.errors import InputError
 from appliance.core.text import Text
-from appliance.evidence.refusals import about, unreadable
-from appliance.log.whole_file import unwritable, whole_file
+from appliance.evidence.refusals import about
+from appliance.log.whole_file import unreadable, unwritable, whole_file
 
 KEY_FILE = "signing-key.pem"
 FINGERPRINT_PATTERN = r"^[0-9a-f]{4}(-[0-9a-f]{4}){7}$"

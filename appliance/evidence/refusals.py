@@ -25,14 +25,6 @@ def not_a_bundle(path: Path) -> InputError:
     return InputError(about(path, text))
 
 
-def unreadable(path: Path, error: OSError) -> InputError:
-    text = Text(
-        f"cannot read it ({error.strerror}); check its name and permissions",
-        f"読み込めません（{error.strerror}）。名前と権限を確認してください",
-    )
-    return InputError(about(path, text))
-
-
 def newer(path: Path, sign: str) -> InputError:
     text = Text(
         f"written by a newer Giteki Bench ({excerpt(sign)}); update this one",

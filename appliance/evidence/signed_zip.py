@@ -19,9 +19,9 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from appliance.core.text import Text
 from appliance.evidence import zip_rules
 from appliance.evidence.keys import fingerprint, public_key_in, public_pem
-from appliance.evidence.refusals import changed, not_a_bundle, refused, unreadable
+from appliance.evidence.refusals import changed, not_a_bundle, refused
 from appliance.evidence.zip_rules import MIB
-from appliance.log.whole_file import whole_file
+from appliance.log.whole_file import unreadable, whole_file
 
 MANIFEST, SIGNATURE, PUBLIC_KEY = "manifest.sha256", "manifest.sig", "signer.pem"
 _SEAL_MARK = b"giteki-seal:"

@@ -52,9 +52,8 @@ class Band:
             centres_hz |= {self._nearest_hz(region.centre_hz + offset_hz) for offset_hz in offsets_hz}
         channels = []
         for centre_hz in sorted(centres_hz):
-            inside = np.abs(axis_hz - centre_hz) <= max(
-                self.width_hz / 4, search.spacing
-            )  # clear of the next one's edge
+            reach_hz = max(self.width_hz / 4, search.spacing)  # clear of the next one's edge
+            inside = np.abs(axis_hz - centre_hz) <= reach_hz
             if (over_db[inside] > 0).any():
                 channels.append(Channel(centre_hz, float(levels_dbm[inside].max()), self.is_declared(centre_hz)))
         return sorted(channels, key=lambda channel: (not channel.is_declared, -channel.peak_dbm))[:MOST_CHANNELS]

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from appliance.core.results import Bounds, Finding, Verdict
+from appliance.core.results import Bounds, Finding, Result, Verdict
+from appliance.core.runs import Step
 from appliance.core.text import Text
 from appliance.field import findings
 from appliance.methods.items import TransmitTimeItem
 from appliance.methods.selection import first_match
 from appliance.procedures.findings import no_limit
+from appliance.procedures.verdicts import decide
 from appliance.runner.order import Subject
 
 LONGEST_TRANSMISSION = Text("Longest transmission", "送信時間（最大）")
@@ -33,7 +36,7 @@ class TimingRules:
         return cls(
             transmit=subject.limits.get("transmit_time"),
             pause=subject.limits.get("pause_time"),
-            bridge_s=declaration.modulation_gap or method.signal.guard_time or 0.0,
+            bridge_s=method.bridged_gap_s(declaration),
             hops=bool(variant and variant.free_repeats),
             remarks=tuple(remark.text for remark in remarks if remark.when.matches(declaration)),
         )
@@ -73,13 +76,17 @@ def judge(
     doubts: Sequence[Finding] = (),
 ) -> tuple[Verdict, tuple[Finding, ...]]:
     """A gap means that something worse may have been missed. A doubt means that even a breach may not be the radio's."""
-    reasons = [*doubts, *gaps]
-    if reading and limit:
-        if reading.surely_breaks(limit):
-            return Verdict.INCONCLUSIVE if doubts else Verdict.FAIL, tuple(reasons)
-        if not (limit.allows(reading.least) and limit.allows(reading.most)):
-            explained = any(reason.cause in ("detector-stuck", "glitches") for reason in reasons)
-            reasons += [] if explained else [findings.too_near(reading.least, reading.most, reading.unit)]
-    if reasons or reading is None:
-        return Verdict.INCONCLUSIVE, tuple(reasons)
-    return (Verdict.PASS, ()) if limit else (Verdict.UNJUDGED, (no_limit(quantity),))
+    if reading is None:
+        return Verdict.INCONCLUSIVE, (*doubts, *gaps)
+    complies = None if limit is None else not reading.surely_breaks(limit)
+    is_open = limit and complies and not (limit.allows(reading.least) and limit.allows(reading.most))
+    if is_open and not any(reason.cause in ("detector-stuck", "glitches") for reason in (*doubts, *gaps)):
+        gaps = [*gaps, findings.too_near(reading.least, reading.most, reading.unit)]
+    verdict, _ = decide(complies, doubts, gaps)  # it would keep one reason of each cause, and here two may share one
+    return verdict, (no_limit(quantity),) if verdict is Verdict.UNJUDGED else (*doubts, *gaps)
+
+
+def result_of(step: Step, quantity: str, label: Text, **fields: Any) -> Result:
+    return Result(
+        item=step.item, quantity=quantity, label=label, frequency_hz=step.frequency_hz, clause=step.clause, **fields
+    )

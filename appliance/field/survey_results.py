@@ -16,11 +16,18 @@ from appliance.core.trace import Trace
 from appliance.core.units import dbm, decibels
 from appliance.field import findings
 from appliance.field.channels import OVER_NOISE_DB, Band, noise_dbm
-from appliance.field.judging import BLIND_TIME, LONGEST_TRANSMISSION, SHORTEST_PAUSE, Reading, TimingRules, judge
+from appliance.field.judging import (
+    BLIND_TIME,
+    LONGEST_TRANSMISSION,
+    SHORTEST_PAUSE,
+    Reading,
+    TimingRules,
+    judge,
+    result_of,
+)
 from appliance.procedures.findings import OVERLOAD, UNCALIBRATED
 from appliance.runner.order import Subject
 
-_UNCERTAIN_POINTS = 2
 _POINTS_A_PAUSE = 3  # with fewer, a peak detector may fill it
 _SAME_SENDER_DB = 6.0
 _OFF_DB = 20.0  # under the strongest burst
@@ -50,7 +57,7 @@ class _Seen:
 
     @property
     def reading(self) -> Reading:
-        return Reading.within(self.interval.length_s, _UNCERTAIN_POINTS * self.spacing_s)
+        return Reading.within(self.interval.length_s, timing.UNCERTAIN_POINTS * self.spacing_s)
 
     @property
     def plot(self) -> Plot:
@@ -131,7 +138,7 @@ class _Survey:
             "obw",
             label,
             "Hz",
-            Reading.within(high_hz - low_hz, _UNCERTAIN_POINTS * trace.spacing + trace.settings.rbw_hz, "Hz"),
+            Reading.within(high_hz - low_hz, timing.UNCERTAIN_POINTS * trace.spacing + trace.settings.rbw_hz, "Hz"),
             limit,
             [*self._doubts_of_sender(channel.centre_hz, channel.peak_dbm), *[findings.CROWDED_SPAN] * is_crowded],
             at_hz=channel.centre_hz,
@@ -224,7 +231,7 @@ class _Survey:
             is_weaker = lit_dbm < self._top_dbm - _SAME_SENDER_DB
             own += [] if is_weaker.all() else [burst]
             # A weaker burst that overlaps the radio's shows as a shelf on it.
-            has_shelf = is_steady and (is_weaker & (lit_dbm > threshold_dbm)).sum() > 2 * _UNCERTAIN_POINTS
+            has_shelf = is_steady and (is_weaker & (lit_dbm > threshold_dbm)).sum() > 2 * timing.UNCERTAIN_POINTS
             self._weaker_count += bool(is_weaker.all() or has_shelf)
         own = timing.with_repeats_joined(own, (rules.longest_s or 0.0) if rules.hops else 0.0)
         self._bursts += [_Seen(burst, position, spacing_s) for burst in own]
@@ -280,14 +287,4 @@ class _Survey:
         )
 
     def _result(self, quantity: str, label: Text, unit: str, verdict: Verdict, **fields: Any) -> Result:
-        step = self._step
-        return Result(
-            item=step.item,
-            quantity=quantity,
-            label=label,
-            frequency_hz=step.frequency_hz,
-            clause=step.clause,
-            unit=unit,
-            verdict=verdict,
-            **fields,
-        )
+        return result_of(self._step, quantity, label, unit=unit, verdict=verdict, **fields)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from appliance.bench.gpio.edges import Edges
 from appliance.bench.waiting import heartbeat
@@ -12,7 +11,15 @@ from appliance.core.runs import Run
 from appliance.core.text import Text
 from appliance.core.units import show, show_duration
 from appliance.field import edge_file, findings
-from appliance.field.judging import BLIND_TIME, LONGEST_TRANSMISSION, SHORTEST_PAUSE, Reading, TimingRules, judge
+from appliance.field.judging import (
+    BLIND_TIME,
+    LONGEST_TRANSMISSION,
+    SHORTEST_PAUSE,
+    Reading,
+    TimingRules,
+    judge,
+    result_of,
+)
 from appliance.field.polarity import is_polarity_proven
 from appliance.field.tally import GLITCH_NS, HOUR_NS, INTERVAL_ERROR_NS, RATE_ERROR, Tally, tally
 from appliance.runner.order import Subject
@@ -131,7 +138,15 @@ class _Judging:
             ("watched_time", Text("Time watched", "監視した時間"), seen.watched_ns, {"edge_count": seen.edge_count}),
             ("blind_time", BLIND_TIME, seen.blind_ns, {"lost_count": seen.lost_count}),
         ):
-            yield self._result(quantity, label, value=time_ns / 1e9, verdict=Verdict.NOT_APPLICABLE, details=details)
+            yield result_of(
+                self._step,
+                quantity,
+                label,
+                unit="s",
+                value=time_ns / 1e9,
+                verdict=Verdict.NOT_APPLICABLE,
+                details=details,
+            )
 
     def _judged(
         self,
@@ -150,9 +165,11 @@ class _Judging:
         doubts = [*self._doubts, *([findings.CHANNEL_UNKNOWN] if is_excused else [])]
         verdict, reasons = judge(quantity, reading, limit, gaps=[*self._gaps, *unseen], doubts=doubts)
         extent = {"least_s": max(reading.least, 0.0), "most_s": reading.most} if reading else {}
-        return self._result(
+        return result_of(
+            self._step,
             quantity,
             label,
+            unit="s",
             value=reading and reading.value,
             limit=limit,
             missing_limit=None if limit else quantity,
@@ -160,16 +177,4 @@ class _Judging:
             findings=reasons,
             notes=notes or (),
             details=extent | (details or {}),
-        )
-
-    def _result(self, quantity: str, label: Text, **fields: Any) -> Result:
-        step = self._step
-        return Result(
-            item=step.item,
-            quantity=quantity,
-            label=label,
-            frequency_hz=step.frequency_hz,
-            clause=step.clause,
-            unit="s",
-            **fields,
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from appliance.analysis import timing
+from appliance.analysis.thinning import extreme_points
 from appliance.core.results import Guide, Result
 from appliance.core.text import Language, Text
 from appliance.core.units import show, show_hz
@@ -16,7 +17,7 @@ Document = dict[str, Any]
 Row = tuple[Text, str]
 
 MOST_BURSTS_LISTED = 1000
-_PLOT_COLUMNS = 1000
+_PLOT_COLUMNS = 999  # with the two ends, at most 2000 points
 
 
 def trace_fields(specimen: Specimen) -> Document:
@@ -132,13 +133,8 @@ def _time_rows(specimen: Specimen, fields: Document) -> Iterator[Row]:
 
 
 def plot(specimen: Specimen, guides: list[Guide]) -> Document:
-    """Each column keeps its lowest and highest point, so that no peak and no gap is lost."""
-    levels_db, kept = specimen.levels_db, np.arange(len(specimen.axis))
-    if len(levels_db) > 2 * _PLOT_COLUMNS:
-        width = -(-len(levels_db) // (_PLOT_COLUMNS - 1))
-        columns_db = np.pad(levels_db, (0, -len(levels_db) % width), mode="edge").reshape(-1, width)
-        firsts = np.arange(len(columns_db)) * width
-        kept = np.union1d(kept[[0, -1]], [firsts + columns_db.argmin(axis=1), firsts + columns_db.argmax(axis=1)])
+    levels_db = specimen.levels_db
+    kept = np.union1d([0, len(levels_db) - 1], extreme_points(levels_db, _PLOT_COLUMNS))
     return {
         "x": specimen.axis[kept].tolist(),
         "levels": np.round(levels_db[kept], 2).tolist(),
@@ -151,16 +147,14 @@ def plot(specimen: Specimen, guides: list[Guide]) -> Document:
 def result_fields(result: Result, language: Language) -> Document:
     from appliance.report import wording  # only a judged trace pays for it
 
-    reasons = Text.join(" ", (finding.reason for finding in result.findings))
-    cures = Text.join(" ", dict.fromkeys(finding.cure for finding in result.findings if finding.cure))
     return {
         **result.model_dump(mode="json", include={"item", "frequency_hz", "quantity", "value", "unit", "at_hz"}),
         **result.model_dump(mode="json", include={"verdict", "clause", "band_hz", "limit", "details"}),
         "limit_basis": result.limit and result.limit.basis,
         "margin": result.margin,
         "label": result.label.in_language(language),
-        "reason": reasons.in_language(language) or None,
-        "cure": cures.in_language(language) or None,
+        "reason": wording.reason_text(result).in_language(language) or None,
+        "cure": wording.cure_text(result).in_language(language) or None,
         "causes": [finding.cause for finding in result.findings],
         "explanations": [finding.explanation.in_language(language) for finding in result.findings],
         "value_text": wording.value_text(result),

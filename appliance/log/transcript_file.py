@@ -12,7 +12,7 @@ from appliance.core.errors import InputError
 from appliance.core.runs import Run
 from appliance.core.text import Text
 from appliance.log.store import Log
-from appliance.log.whole_file import whole_file
+from appliance.log.whole_file import unreadable, whole_file
 
 FORMAT, VERSION = "giteki-transcript", 1
 LARGEST_FILE_BYTES = 1 << 30
@@ -105,9 +105,4 @@ def _explained(path: Path) -> Iterator[None]:
     except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, RecursionError) as error:
         raise damaged(path) from error
     except OSError as error:
-        raise InputError(
-            Text(
-                f"{path}: cannot read it ({error.strerror}); check its name and permissions",
-                f"{path}: 読み込めません（{error.strerror}）。名前と権限を確認してください",
-            )
-        ) from error
+        raise unreadable(path, error) from error

@@ -27,19 +27,27 @@ _PROBLEMS = {
 
 @contextmanager
 def whole_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """Once it ends, the file is on the medium. An `OSError` inside it is taken to be about this file."""
+    """For a place that the user chose. An `OSError` inside it is taken to be about this file."""
+    try:
+        with replacing(path, mode) as file:
+            yield file
+    except OSError as error:
+        raise unwritable(path, error) from error
+
+
+@contextmanager
+def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
+    """Once it ends, the file is on the medium. The caller explains an `OSError`."""
+    if path.exists() and not path.is_file():  # replacing a device or a pipe would remove it
+        raise OSError(0, "not a regular file")
     draft = path.parent / f".giteki-{secrets.token_hex(4)}.part"
     try:
-        if path.exists() and not path.is_file():  # replacing a device or a pipe would remove it
-            raise OSError(0, "not a regular file")
         with os.fdopen(os.open(draft, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode), "w+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-        _sync_folder(path.parent)
-    except OSError as error:
-        raise unwritable(path, error) from error
+        flush(path.parent)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -53,8 +61,17 @@ def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(Text.join(": ", (Text.same(str(path)), _PROBLEMS.get(error.errno or 0, other))))
 
 
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
+def unreadable(path: Path, error: OSError) -> InputError:
+    text = Text(
+        f"cannot read it ({error.strerror}); check its name and permissions",
+        f"読み込めません（{error.strerror}）。名前と権限を確認してください",
+    )
+    return InputError(Text.join(": ", (Text.same(str(path)), text)))
+
+
+def flush(path: Path) -> None:
+    """Puts a file, or a folder's list of names, on the medium."""
+    descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     except OSError as error:

@@ -14,6 +14,8 @@ from appliance.methods.selection import Conditional
 
 COMMON_KEYS = ("method", "name", "frequencies", "purpose", "supply", "warm_up", "manual_modes", "control", "report")
 
+_DATA = resources.files("appliance.methods") / "data"
+
 
 class Choices(Section):
     """Keys that a declaration must have, each with its legal values."""
@@ -92,9 +94,30 @@ class Method(Section):
         unit_hz = self.signal.width or declaration.channel_spacing or declaration.unit_channel or 0.0
         return declaration.units * unit_hz
 
+    def bridged_gap_s(self, declaration: Declaration) -> float:
+        """Silences up to this long are part of a transmission."""
+        return declaration.modulation_gap or self.signal.guard_time or 0.0
+
 
 @cache
 def all_methods() -> dict[str, Method]:
-    files = sorted((resources.files("appliance.methods") / "data").iterdir(), key=lambda file: file.name)
-    methods = (parse_model(Method, file.read_text("utf-8"), file.name) for file in files if file.name.endswith(".toml"))
-    return {method.id: method for method in methods}
+    return {method_id: _read(method_id) for method_id in _shipped_ids()}
+
+
+def find_method(method_id: str) -> Method | None:
+    """Reads that method's file alone."""
+    return _read(method_id) if method_id in _shipped_ids() else None
+
+
+@cache
+def _shipped_ids() -> tuple[str, ...]:
+    names = sorted(file.name for file in _DATA.iterdir())
+    return tuple(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+@cache
+def _read(method_id: str) -> Method:
+    file = _DATA / f"{method_id}.toml"
+    method = parse_model(Method, file.read_text("utf-8"), file.name)
+    assert method.id == method_id, "a method's file is named after its id"
+    return method

@@ -9,7 +9,6 @@ from appliance.core.text import Language, Text
 from appliance.core.trace import Trace
 from appliance.core.units import show
 from appliance.report import children, circumstances, plot, results, wiring, wording
-from appliance.report.documents import run_document
 from appliance.report.model import (
     Block,
     Cautions,
@@ -82,7 +81,6 @@ def assemble(
         parts=_numbered(parts),
         ledger_name=say("Results", "結果一覧"),
         ledger=results.ledger(record, " ".join([say(wording.DISCLAIMER), *cautions])),
-        document=run_document(run, language),
         pictures={attachment: picture for attachment, picture in shrunk.items() if picture},
     )
 

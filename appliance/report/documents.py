@@ -4,10 +4,10 @@ from typing import Any
 
 from appliance.core.results import Result
 from appliance.core.runs import Budget, Plan, Run, RunSummary, Step
-from appliance.core.text import Language, Text
+from appliance.core.text import Language
 from appliance.files.bench_file import BenchFile, SidePath
 from appliance.report.record import Record, part_name
-from appliance.report.wording import DISCLAIMER, caveats, source_text
+from appliance.report.wording import DISCLAIMER, caveats, cure_text, reason_text, source_text
 
 Document = dict[str, Any]
 
@@ -50,7 +50,6 @@ def run_document(run: Run, language: Language = "en") -> Document:
 
 def result_document(result: Result, step: Step, language: Language = "en") -> Document:
     limit = result.limit
-    cures = [finding.cure for finding in result.findings if finding.cure]
     return {
         "item": result.item,
         "frequency_hz": result.frequency_hz,
@@ -60,8 +59,8 @@ def result_document(result: Result, step: Step, language: Language = "en") -> Do
         "at_hz": result.at_hz,
         "verdict": result.verdict.value,
         "limit_basis": limit and limit.basis,
-        "reason": Text.join(" ", (finding.reason for finding in result.findings)).in_language(language) or None,
-        "cure": Text.join(" ", dict.fromkeys(cures)).in_language(language) or None,
+        "reason": reason_text(result).in_language(language) or None,
+        "cure": cure_text(result).in_language(language) or None,
         "causes": [finding.cause for finding in result.findings],
         "step": step.key,
         "condition": step.condition.id,

@@ -7,7 +7,7 @@ from appliance.core.runs import Run
 from appliance.core.text import Language
 from appliance.report.assembly import AttachmentData, TracesOf, assemble
 from appliance.report.delimited import csv_of
-from appliance.report.html import render_html
+from appliance.report.documents import run_document
 from appliance.report.pdf import pdf_of
 
 
@@ -24,6 +24,8 @@ def _pdf(run: Run, traces_of: TracesOf, language: Language, attachment_data: Att
 
 
 def _html(run: Run, traces_of: TracesOf, language: Language, attachment_data: AttachmentData | None = None) -> bytes:
+    from appliance.report.html import render_html  # no other format need wait for Jinja
+
     return render_html(run, traces_of, language, attachment_data).encode()
 
 
@@ -38,7 +40,7 @@ def _csv(run: Run, traces_of: TracesOf, language: Language, attachment_data: Att
 
 
 def _json(run: Run, traces_of: TracesOf, language: Language, attachment_data: AttachmentData | None = None) -> bytes:
-    return json.dumps(assemble(run, language).document, ensure_ascii=False, indent=2).encode() + b"\n"
+    return json.dumps(run_document(run, language), ensure_ascii=False, indent=2).encode() + b"\n"
 
 
 FORMATS: dict[str, Render] = {"pdf": _pdf, "html": _html, "xlsx": _xlsx, "csv": _csv, "json": _json}

@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from appliance.core.text import Language
 
@@ -194,5 +194,4 @@ class Report:
     parts: list[Part]
     ledger_name: str
     ledger: Table  # a row a result, with bare numbers: for sorting and filtering
-    document: dict[str, Any]  # for scripts
     pictures: dict[int, bytes]  # JPEG

@@ -2,11 +2,10 @@
 
 import base64
 import json
-from dataclasses import asdict, replace
 
 from appliance.core.text import Text
 from appliance.report import children
-from appliance.report.model import Report, Table
+from appliance.report.model import Report
 
 _CODE_POINTS = Text(
     "A character that this document's fonts lack is printed as its Unicode code point, such as [U+1F4E1].",
@@ -16,12 +15,13 @@ _CODE_POINTS = Text(
 
 def pdf_of(report: Report) -> bytes:
     started = report.started_at
-    data = asdict(replace(report, ledger=Table([], []), document={}, pictures={})) | {
+    data = vars(report) | {
+        "ledger": None,
         "started_at": {"year": started.year, "month": started.month, "day": started.day},
         "pictures": {attachment: _as_svg(jpeg) for attachment, jpeg in report.pictures.items()},
         "code_points_note": _CODE_POINTS.in_language(report.language),
     }
-    return children.typeset(json.dumps(data))
+    return children.typeset(json.dumps(data, default=vars))
 
 
 def _as_svg(jpeg: bytes) -> str:

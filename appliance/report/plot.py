@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
+from appliance.analysis.thinning import extreme_points
 from appliance.core.results import Guide
 from appliance.core.trace import Floats, Trace
 
 _WIDTH, _HEIGHT = 480, 180
 _LEFT, _RIGHT, _TOP, _BOTTOM = 36, 474, 18, 148
 _DEEPEST_DB = 100
+_COLUMNS = 400
 _TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"))
 _STROKES = {
     "grid": 'stroke="#e1e5eb" stroke-width="0.8"',
@@ -53,29 +55,16 @@ def svg(trace: Trace, guides: Sequence[Guide], title: str) -> Markup:
     top_dbm = 10 * math.ceil((max([float(trace.levels_dbm.max()), *levels]) + 3) / 10)
     bottom_dbm = 10 * math.floor((min([float(np.quantile(trace.levels_dbm, 0.01)), *levels]) - 3) / 10)
     y = _Scale(max(min(bottom_dbm, top_dbm - 30), top_dbm - _DEEPEST_DB), top_dbm, _BOTTOM, _TOP)
-    axis, levels_dbm = envelope(trace.axis, trace.levels_dbm)
-    points = " ".join(map("{},{}".format, x.all(axis), y.all(levels_dbm)))
+    kept = extreme_points(trace.levels_dbm, _COLUMNS)
+    points = " ".join(map("{},{}".format, x.all(trace.axis[kept]), y.all(trace.levels_dbm[kept])))
     parts = [
         *_grid(x, y, in_time=trace.settings.span_hz == 0),
         *(_guide(guide, x, y) for guide in guides if guide.kind == "measured"),
         f'<polyline class="trace" {_STROKES["trace"]} points="{points}"/>',
         *(_guide(guide, x, y) for guide in guides if guide.kind == "limit"),
     ]
-    return _OPENING.format(_WIDTH, _HEIGHT, title) + Markup(
-        "".join(parts) + "</svg>"
-    )  # the parts hold only our own numbers and units
-
-
-def envelope(axis: Floats, levels_dbm: Floats, columns: int = 400) -> tuple[Floats, Floats]:
-    """Fewer points, keeping each column's lowest and highest: no peak and no gap is lost."""
-    if len(axis) <= 2 * columns:
-        return axis, levels_dbm
-    # Columns of one length, of which neighbours may share a point.
-    length = math.ceil(len(axis) / columns)
-    starts = np.linspace(0, len(axis) - length, columns).round().astype(int)
-    levels = np.lib.stride_tricks.sliding_window_view(levels_dbm, length)[starts]
-    kept = np.sort([starts + levels.argmin(axis=1), starts + levels.argmax(axis=1)], axis=None)
-    return axis[kept], levels_dbm[kept]
+    # The parts hold only our own numbers and units.
+    return _OPENING.format(_WIDTH, _HEIGHT, title) + Markup("".join(parts) + "</svg>")
 
 
 def _grid(x: _Scale, y: _Scale, *, in_time: bool) -> list[str]:

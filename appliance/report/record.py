@@ -13,7 +13,7 @@ from appliance.files.declaration import Declaration, parse_declaration
 from appliance.files.loss_files import LossFiles
 from appliance.methods.display import Display
 from appliance.methods.items import AnyItem, ClimateItem, VibrationItem
-from appliance.methods.method import Method, all_methods
+from appliance.methods.method import Method, find_method
 
 
 class Record:
@@ -42,7 +42,7 @@ class Record:
     @cached_property
     def method(self) -> Method | None:
         """None for a field audit, which follows none."""
-        return all_methods().get(self.run.plan.method) if self.run.kind == "test" else None
+        return find_method(self.run.plan.method) if self.run.kind == "test" else None
 
     @cached_property
     def steps_by_item(self) -> dict[str, list[Step]]:

@@ -7,7 +7,7 @@ from appliance.core.runs import ClockState, Room, Run, RunKind
 from appliance.core.text import Text
 from appliance.core.trace import Trace
 from appliance.core.units import show, show_hz, watts
-from appliance.methods.method import all_methods
+from appliance.methods.method import find_method
 from appliance.methods.sources import cited
 from appliance.report.rounding import rounded_up, telling_digits
 
@@ -16,6 +16,8 @@ BASES: dict[Basis, Text] = {
     "unconfirmed": Text("unconfirmed", "未確認"),
     "user": Text("user's", "利用者指定"),
 }
+BASIS_MARKS: dict[Basis | None, str] = {"unconfirmed": " *", "user": " †"}  # after a verdict in a terminal
+BASIS_LEGEND = Text("* unconfirmed limit, † your own limit", "* 未確認の許容値、† 利用者指定の許容値")
 KINDS: dict[RunKind, Text] = {
     "test": Text("Characteristic test", "特性試験"),
     "survey": Text("Field survey", "現地調査"),
@@ -101,6 +103,14 @@ def uncertainty_text(result: Result) -> str:
     return f"±{expanded:f} {unit}" if unit in ("dB", "ppm", "%") else f"±{show(float(expanded), unit, 2)}"
 
 
+def reason_text(result: Result) -> Text:
+    return Text.join(" ", (finding.reason for finding in result.findings))
+
+
+def cure_text(result: Result) -> Text:
+    return Text.join(" ", dict.fromkeys(finding.cure for finding in result.findings if finding.cure))
+
+
 def source_text(limit: Bounds) -> Text:
     """The user's own citation is left as written."""
     return Text.same(limit.source) if limit.basis == "user" else cited(limit.source)
@@ -143,7 +153,7 @@ def _of_the_run(run: Run) -> Iterator[Text]:
             f"{kind.ja}: 運用中の無線機の調査であり、試験方法に基づく特性試験ではありません。",
         )
     if run.plan.omitted_items:
-        ids, method = run.plan.omitted_items, all_methods().get(run.plan.method)
+        ids, method = run.plan.omitted_items, find_method(run.plan.method)
         titles = {item.id: item.title.ja for item in method.item} if method else {}
         yield Text(
             f"Part of the method only. Left out: {', '.join(ids)}.",

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from appliance.cli.app import giteki
 from appliance.core.errors import InputError
-from appliance.field import notes
+from appliance.field import notes, photos
 from appliance.log.store import Log
 
 
@@ -69,7 +69,7 @@ def test_no_cut_off_picture_is_accepted():
     for whole in (png(), jpeg()):
         for length in range(len(whole)):
             with pytest.raises(InputError):
-                notes.photo_type(whole[:length], "photo")
+                photos.photo_type(whole[:length], "photo")
 
 
 @pytest.mark.parametrize(
@@ -78,14 +78,14 @@ def test_no_cut_off_picture_is_accepted():
         (png().replace(b"IDATx", b"IDATy"), "damaged"),
         (png(9000, 9000), "64 megapixels"),
         (jpeg(9000, 9000), "64 megapixels"),
-        (jpeg() + bytes(notes.LARGEST_PHOTO_BYTES), "20 MB"),
+        (jpeg() + bytes(photos.LARGEST_PHOTO_BYTES), "20 MB"),
         (b"\0\0\0\x18ftypheic", "HEIC"),
     ],
     ids=["checksum", "wide-png", "wide-jpeg", "large", "heic"],
 )
 def test_an_unfit_picture_is_refused_by_name(data, said):
     with pytest.raises(InputError, match=said):
-        notes.photo_type(data, "photo")
+        photos.photo_type(data, "photo")
 
 
 @pytest.mark.parametrize(

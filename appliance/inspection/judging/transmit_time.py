@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from appliance.analysis.timing import Interval
+from appliance.analysis.timing import UNCERTAIN_POINTS, Interval
 from appliance.core.results import Bounds, Finding, Result
 from appliance.core.text import Text
 from appliance.core.units import show, show_hz
@@ -13,7 +13,6 @@ from appliance.methods.items import TransmitTimeItem
 from appliance.methods.selection import first_match
 from appliance.procedures import findings
 
-_UNCERTAIN_POINTS = 2
 _NO_EDGES = checks.finding(
     "no-edges",
     ("The trace shows none from its start to its end.", "始まりから終わりまで写っているものがトレースにありません。"),
@@ -30,7 +29,7 @@ _EXTENSION = checks.needs_the_bench(
 def transmit_time(item: TransmitTimeItem, case: Case) -> list[Result]:
     specimen, job = case.specimen, case.job
     measures, variant = measure_time(specimen, job.bridged_gap_s), first_match(item.variants, job.declaration)
-    rbw_hz, blur_s = (variant and variant.rbw) or item.rbw, _UNCERTAIN_POINTS * specimen.trace.spacing
+    rbw_hz, blur_s = (variant and variant.rbw) or item.rbw, UNCERTAIN_POINTS * specimen.trace.spacing
     longest, shortest = job.limits.get("transmit_time"), job.limits.get("pause_time")
     doubts = [
         *checks.rbw(specimen, rbw_hz, rbw_hz),
