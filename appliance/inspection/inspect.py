@@ -30,7 +30,8 @@ def inspect_trace(name: str, content: bytes, options: Options = Options(), langu
     case, results = _judged(specimen, options)
     fields = document.trace_fields(specimen)
     if specimen.trace.kind == "spectrum":
-        spectrum = measure_spectrum(specimen, _channel(specimen, options) or (case.channel if case else None))
+        channel = _channel(specimen, options)
+        spectrum = case.spectrum if case and not channel else measure_spectrum(specimen, channel)
         fields |= document.spectrum_fields(specimen, spectrum)
         guides = [Guide(kind="measured", x_from=edge_hz) for edge_hz in spectrum.edges_hz]
     else:

@@ -137,23 +137,35 @@ FORGERIES = {
 }
 
 
-@pytest.mark.parametrize("forgery", FORGERIES)
-def test_signing_an_altered_bundle_again_does_not_help(forgery, lab, office, tmp_path):
-    contents = Contents(lab.export())
+@pytest.fixture(scope="module")
+def exported(measured, tmp_path_factory):
+    return Box(shutil.copytree(measured[0], tmp_path_factory.mktemp("exported") / "lab")).export()
+
+
+@pytest.fixture
+def contents(exported):
+    return Contents(exported)
+
+
+def test_an_unaltered_bundle_may_be_signed_again(contents, office, tmp_path):
     assert office("verify", contents.forged(tmp_path / "honest.zip")).exit_code == 0
+
+
+@pytest.mark.parametrize("forgery", FORGERIES)
+def test_signing_an_altered_bundle_again_does_not_help(forgery, contents, office, tmp_path):
     FORGERIES[forgery](contents)
     path = contents.forged(tmp_path / "forged.zip")
     assert [office(*command, path).exit_code for command in (["verify"], ["import", "--allow-unchecked"])] == [1, 1]
     assert not office.folder.exists()
 
 
-def test_nobody_can_sign_in_another_boxs_name(lab, tmp_path):
-    result = lab("verify", Contents(lab.export()).signed(tmp_path / "forged.zip"))
+def test_nobody_can_sign_in_another_boxs_name(contents, lab, tmp_path):
+    result = lab("verify", contents.signed(tmp_path / "forged.zip"))
     assert (result.exit_code, "signer.pem" in result.stderr) == (1, True)
 
 
-def test_a_strangers_words_cannot_rewrite_the_terminal(lab, tmp_path):
-    contents, name = Contents(lab.export()), "\x1b[2J\nSigned by this box"
+def test_a_strangers_words_cannot_rewrite_the_terminal(contents, lab, tmp_path):
+    name = "\x1b[2J\nSigned by this box"
     contents.edit("run.json", lambda run: run["plan"].update(device_name=name))
     contents.edit("bundle.json", lambda index: index["runs"][0].update(device_name=name))
     assert "?[2J?Signed" in lab("verify", contents.forged(tmp_path / "forged.zip")).stdout
@@ -165,15 +177,13 @@ def strip_formulas(run):
             del result["formula"]
 
 
-def test_values_without_formulas_are_confirmed_by_replay(lab, office, tmp_path):
-    contents = Contents(lab.export())
+def test_values_without_formulas_are_confirmed_by_replay(contents, office, tmp_path):
     contents.edit("run.json", strip_formulas)
     assert office("verify", contents.forged(tmp_path / "old.zip")).exit_code == 0
 
 
 @pytest.mark.parametrize("forgery", ["value", "levels", "corrections"])
-def test_what_cannot_be_recomputed_is_never_called_verified(forgery, lab, office, tmp_path):
-    contents = Contents(lab.export())
+def test_what_cannot_be_recomputed_is_never_called_verified(forgery, contents, office, tmp_path):
     contents.edit("run.json", strip_formulas)
     FORGERIES[forgery](contents)
     path = contents.forged(tmp_path / "old.zip")

@@ -140,6 +140,6 @@ def test_a_typesetter_that_dies_is_an_error_in_words():
 
 
 def test_the_heavy_libraries_stay_out_of_the_daemon():
-    code = "import sys, appliance.report.formats; sys.exit(bool({'typst', 'xlsxwriter', 'PIL'} & set(sys.modules)))"
+    code = "import sys, appliance.report.formats; sys.exit(bool({'typst', 'xlsxwriter', 'PIL', 'jinja2'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
     assert set(MEDIA_TYPES) == set(FORMATS)

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import tomli_w
@@ -15,7 +16,7 @@ from appliance.core.units import show, show_hz
 from appliance.files.bench_file import BenchFile
 from appliance.files.toml_file import FileError, SourceFile, unknown_word
 from appliance.files.traces.questions import QuestionError
-from appliance.inspection.measures import Channel
+from appliance.inspection.measures import Channel, SpectrumMeasures, measure_spectrum
 from appliance.inspection.options import OptionError, Options
 from appliance.inspection.specimen import Specimen
 from appliance.methods.items import Item
@@ -46,6 +47,10 @@ class Case:
     def channel(self) -> Channel | None:
         width_hz = self.job.channel_width_hz
         return Channel(self.job.frequency_hz, width_hz, width_hz / self.job.declaration.units) if width_hz else None
+
+    @cached_property
+    def spectrum(self) -> SpectrumMeasures:
+        return measure_spectrum(self.specimen, self.channel)
 
     def result(
         self, item: Item, quantity: str, label: Text, doubts: Iterable[Finding], gaps: Iterable[Finding], **fields: Any

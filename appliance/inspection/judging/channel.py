@@ -7,7 +7,7 @@ from appliance.core.text import Text
 from appliance.core.units import show
 from appliance.inspection.judging import checks
 from appliance.inspection.judging.case import Case
-from appliance.inspection.measures import SpectrumMeasures, measure_spectrum
+from appliance.inspection.measures import SpectrumMeasures
 from appliance.methods.items import AcpItem, ObwItem
 
 SPAN_RATIOS = (2.0, 3.5)  # of the allowed bandwidth, in every method that has the item
@@ -41,7 +41,7 @@ def span_suits(case: Case) -> bool:
 
 def bandwidth(item: ObwItem, case: Case) -> list[Result]:
     specimen, job, allowed_hz = case.specimen, case.job, case.job.allowed_bandwidth_hz
-    measures, nominal_hz = measure_spectrum(specimen, case.channel), item.rbw_ratio * allowed_hz
+    measures, nominal_hz = case.spectrum, item.rbw_ratio * allowed_hz
     lower_hz, upper_hz = measures.edges_hz
     # "About" takes in the nearest of an analyzer's 1-3-10 steps.
     rbws_hz = (nominal_hz / 3.4, nominal_hz) if item.rbw_is_ceiling else (nominal_hz / 2, nominal_hz * 1.8)
@@ -81,7 +81,7 @@ def bandwidth(item: ObwItem, case: Case) -> list[Result]:
 
 
 def leakage(item: AcpItem, case: Case) -> list[Result]:
-    specimen, measures = case.specimen, measure_spectrum(case.specimen, case.channel)
+    specimen, measures = case.specimen, case.spectrum
     doubts = [
         *checks.rbw(specimen, item.rbw, item.rbw, item.vbw_ratio),
         *checks.detector(specimen, "peak"),
