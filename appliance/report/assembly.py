@@ -50,7 +50,7 @@ def assemble(
     """Without `traces_of` it has no plots, and without `attachment_data` its photographs are only listed."""
     record = Record(run, language)
     say, kind = record.say, wording.KINDS[run.kind]
-    cautions = [say(text) for text in (*wording.caveats(run), *filter(None, [run.stop_reason]), *run.plan.warnings)]
+    cautions = _cautions(record)
     photos = [each for each in run.attachments if each.kind == "photo"]
     shrunk = {each.id: children.shrunk(attachment_data(each.id)) for each in photos} if attachment_data else {}
     items = [_item(record, steps, traces_of) for steps in record.steps_by_item.values()]
@@ -80,9 +80,19 @@ def assemble(
         contents_title=say("Contents", "目次"),
         parts=_numbered(parts),
         ledger_name=say("Results", "結果一覧"),
-        ledger=results.ledger(record, " ".join([say(wording.DISCLAIMER), *cautions])),
         pictures={attachment: picture for attachment, picture in shrunk.items() if picture},
     )
+
+
+def assemble_ledger(run: Run, language: Language) -> Table:
+    """A row a result, with bare numbers: for sorting and filtering."""
+    record = Record(run, language)
+    return results.ledger(record, " ".join([record.say(wording.DISCLAIMER), *_cautions(record)]))
+
+
+def _cautions(record: Record) -> list[str]:
+    run = record.run
+    return [record.say(text) for text in (*wording.caveats(run), *filter(None, [run.stop_reason]), *run.plan.warnings)]
 
 
 def _numbered(parts: list[Part]) -> list[Part]:

@@ -5,17 +5,17 @@ import io
 import re
 import unicodedata
 
-from appliance.report.model import Cell, Report
+from appliance.report.model import Cell, Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _TAKEN_FOR_A_VALUE = re.compile(r"[\d.,]+(e[+-]?\d+)?%?|\d{1,4}([-/:]\d{1,4}){1,2}|true|false", re.IGNORECASE)
 
 
-def csv_of(report: Report) -> bytes:
+def csv_of(ledger: Table) -> bytes:
     written = io.StringIO()
     writer = csv.writer(written)
-    writer.writerow(column.title for column in report.ledger.columns)
-    writer.writerows(map(_field, row) for row in report.ledger.rows)
+    writer.writerow(column.title for column in ledger.columns)
+    writer.writerows(map(_field, row) for row in ledger.rows)
     return written.getvalue().encode("utf-8-sig")
 
 

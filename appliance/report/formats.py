@@ -5,7 +5,7 @@ from typing import Protocol
 
 from appliance.core.runs import Run
 from appliance.core.text import Language
-from appliance.report.assembly import AttachmentData, TracesOf, assemble
+from appliance.report.assembly import AttachmentData, TracesOf, assemble, assemble_ledger
 from appliance.report.delimited import csv_of
 from appliance.report.documents import run_document
 from appliance.report.pdf import pdf_of
@@ -32,11 +32,11 @@ def _html(run: Run, traces_of: TracesOf, language: Language, attachment_data: At
 def _xlsx(run: Run, traces_of: TracesOf, language: Language, attachment_data: AttachmentData | None = None) -> bytes:
     from appliance.report.workbook import workbook_of  # the daemon need not hold xlsxwriter until it is asked
 
-    return workbook_of(assemble(run, language, traces_of))
+    return workbook_of(assemble(run, language, traces_of), assemble_ledger(run, language))
 
 
 def _csv(run: Run, traces_of: TracesOf, language: Language, attachment_data: AttachmentData | None = None) -> bytes:
-    return csv_of(assemble(run, language))
+    return csv_of(assemble_ledger(run, language))
 
 
 def _json(run: Run, traces_of: TracesOf, language: Language, attachment_data: AttachmentData | None = None) -> bytes:

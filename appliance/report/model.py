@@ -193,5 +193,4 @@ class Report:
     contents_title: str
     parts: list[Part]
     ledger_name: str
-    ledger: Table  # a row a result, with bare numbers: for sorting and filtering
     pictures: dict[int, bytes]  # JPEG

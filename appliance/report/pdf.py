@@ -16,7 +16,6 @@ _CODE_POINTS = Text(
 def pdf_of(report: Report) -> bytes:
     started = report.started_at
     data = vars(report) | {
-        "ledger": None,
         "started_at": {"year": started.year, "month": started.month, "day": started.day},
         "pictures": {attachment: _as_svg(jpeg) for attachment, jpeg in report.pictures.items()},
         "code_points_note": _CODE_POINTS.in_language(report.language),

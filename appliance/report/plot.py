@@ -46,14 +46,13 @@ class _Scale:
 
 def svg(trace: Trace, guides: Sequence[Guide], title: str) -> Markup:
     marks = [guide.x_from for guide in guides if guide.from_dbm is None]
-    reach = float(trace.axis[-1] - trace.axis[0])
+    first, last = float(trace.axis[0]), float(trace.axis[-1])
     # A limit beyond the sweep's end widens the picture, so that it is always seen.
-    x = _Scale(
-        min([trace.axis[0], *marks]), max([trace.axis[-1], *(mark + reach / 50 for mark in marks)]), _LEFT, _RIGHT
-    )
+    x = _Scale(min([first, *marks]), max([last, *(mark + (last - first) / 50 for mark in marks)]), _LEFT, _RIGHT)
     levels = [level for guide in guides for level in (guide.from_dbm, guide.to_dbm) if level is not None]
     top_dbm = 10 * math.ceil((max([float(trace.levels_dbm.max()), *levels]) + 3) / 10)
-    bottom_dbm = 10 * math.floor((min([float(np.quantile(trace.levels_dbm, 0.01)), *levels]) - 3) / 10)
+    nulls = len(trace.levels_dbm) // 100  # the deepest hundredth may leave the picture
+    bottom_dbm = 10 * math.floor((min([float(np.partition(trace.levels_dbm, nulls)[nulls]), *levels]) - 3) / 10)
     y = _Scale(max(min(bottom_dbm, top_dbm - 30), top_dbm - _DEEPEST_DB), top_dbm, _BOTTOM, _TOP)
     kept = extreme_points(trace.levels_dbm, _COLUMNS)
     points = " ".join(map("{},{}".format, x.all(trace.axis[kept]), y.all(trace.levels_dbm[kept])))

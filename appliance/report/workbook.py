@@ -19,7 +19,7 @@ _PRINTED_COLUMNS = 15  # of the ledger, as far as the limit's basis
 _A4 = 9
 
 
-def workbook_of(report: Report) -> bytes:
+def workbook_of(report: Report, ledger: Table) -> bytes:
     written = io.BytesIO()
     with xlsxwriter.Workbook(written, {"in_memory": True}) as book:
         created = report.started_at.astimezone(datetime.UTC)
@@ -29,7 +29,7 @@ def workbook_of(report: Report) -> bytes:
         cover.line(report.device, bold=True, font_size=14)
         cover.cells([Cell(report.verdict_title), report.verdict], bold=True)
         cover.blocks(report.cover)
-        _Sheet(book.add_worksheet(report.ledger_name), styles, report).ledger(report.ledger)
+        _Sheet(book.add_worksheet(report.ledger_name), styles, report).ledger(ledger)
         for part in report.parts:
             sheet = _Sheet(book.add_worksheet(part.name), styles, report)
             for section in part.sections:

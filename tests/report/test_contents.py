@@ -6,7 +6,7 @@ import pytest
 from appliance.core.results import Peak, Shortcut
 from appliance.core.runs import ClockState, Origin
 from appliance.core.text import Text
-from appliance.report.assembly import assemble
+from appliance.report.assembly import assemble, assemble_ledger
 from appliance.report.model import Diagram, Paragraph, Table
 from appliance.report.wording import caveats
 
@@ -120,7 +120,7 @@ def test_caveats(run, changes, said):
 
 
 def test_a_field_audit_cites_no_clause_and_no_test_frequency(run):
-    report = assemble(run.model_copy(update={"kind": "survey"}), "en")
+    report = assemble(survey := run.model_copy(update={"kind": "survey"}), "en")
     assert report.title == "Field survey record"
     assert [each.title for each in report.parts[1].sections if "clause" in each.title] == []
-    assert {row[1].text for row in report.ledger.rows} == {""}
+    assert {row[1].text for row in assemble_ledger(survey, "en").rows} == {""}
