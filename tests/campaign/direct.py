@@ -32,7 +32,6 @@ class _Transport:
         self._device, self._clock, self._client, self._replies = device, clock, _Client(clock), b""
 
     def send(self, data, deadline):
-        deadline.slice_s()
         self._client.until_s = self._clock.now() + deadline.timeout_s
         for line in data.decode().splitlines():
             if not self._client.gone:
