@@ -102,7 +102,7 @@ class _Judging:
         details = {"hour_starts_s": seen.hour_starts_ns / 1e9}
         total, channel = limits.get("hourly_transmit_time"), limits.get("hourly_channel_time")
         result = self._judged("hourly_transmit_time", _HOURLY, reading, total, details=details, notes=notes)
-        if result.verdict is Verdict.UNJUDGED and limits.row("hourly_transmit_time") is None:
+        if limits.row("hourly_transmit_time") is None:  # whatever the watch missed, the other results say
             exempt = {"verdict": Verdict.NOT_APPLICABLE, "findings": (), "missing_limit": None}
             result = result.model_copy(update=exempt | {"notes": (*notes, _NO_HOURLY_LIMIT)})
         yield result

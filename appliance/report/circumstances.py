@@ -141,6 +141,8 @@ def instruments(record: Record) -> list[Block]:
     last_day = max([run.started_at, *(attempt.started_at for attempt in run.attempts)]).astimezone().date()
 
     unstated = Cell(say(_NOT_STATED), tone="doubt")
+    sections = record.bench.instruments if record.bench else {}
+    calibrated_on = {str(role): section.calibrated_on for role, section in sections.items()}
 
     def row(instrument: Instrument) -> list[Cell]:
         due = instrument.calibration_due
@@ -150,6 +152,7 @@ def instruments(record: Record) -> list[Block]:
             Cell(f"{instrument.maker} {instrument.model}", mark=say("simulated", "模擬") * instrument.simulated),
             Cell(instrument.serial),
             Cell(instrument.firmware),
+            Cell(str(calibrated_on.get(instrument.role) or "")),
             Cell(str(due), mark=expired) if due else Cell() if run.kind == "watch" else unstated,
         ]
 
@@ -158,6 +161,7 @@ def instruments(record: Record) -> list[Block]:
         Column(say("Maker and model", "製造者・型名"), "prose"),
         Column(say("Serial number", "製造番号")),
         Column(say("Firmware", "ファームウェア")),
+        Column(say("Calibrated on", "較正日")),
         Column(say("Calibration due", "較正期限")),
     ]
     return [Table(columns, [Group("", [row(instrument) for instrument in run.instruments])]).without_empty_columns()]

@@ -113,6 +113,12 @@ def test_hops_cannot_break_a_rule_about_one_channel(tmp_path):
         assert one(run, quantity).findings[0].cause == "channel-unknown"
 
 
+def test_a_radio_with_no_hourly_rule_is_never_asked_for_one(tmp_path):
+    run = watched(tmp_path, every(1, 0.3), 5, keys={"access": "cs-5ms"}).run
+    hourly = one(run, "hourly_transmit_time")
+    assert (run.verdict, hourly.verdict, hourly.missing_limit) == ("inconclusive", "not-applicable", None)
+
+
 def test_declared_gaps_are_part_of_a_transmission(tmp_path):
     keyed = every(0.02, 0.017, times=250)
     run = watched(tmp_path, keyed, 10, keys=LOW_DUTY | {"modulation_gap": "4 ms"}).run

@@ -124,3 +124,15 @@ def test_a_field_audit_cites_no_clause_and_no_test_frequency(run):
     assert report.title == "Field survey record"
     assert [each.title for each in report.parts[1].sections if "clause" in each.title] == []
     assert {row[1].text for row in assemble_ledger(survey, "en").rows} == {""}
+
+
+def test_a_calibration_date_has_a_column_only_if_one_is_given(logged):
+    _, run = logged
+    bench_toml = run.inputs.bench_toml.replace("[analyzer]\n", "[analyzer]\ncalibrated_on = 2026-04-01\n")
+    dated = run.model_copy(update={"inputs": run.inputs.model_copy(update={"bench_toml": bench_toml})})
+    (plain,), (table,) = (blocks(each, "Instruments", Table) for each in (run, dated))
+    assert "Calibrated on" not in [column.title for column in plain.columns]
+    assert (table.columns[-2].title, [row[-2] for row in texts(table)]) == (
+        "Calibrated on",
+        ["2026-04-01"] + [""] * (len(table.rows) - 1),
+    )
