@@ -76,7 +76,7 @@ def print_run(run: Run, as_json: bool) -> None:
     for caution in (*run.plan.warnings, *wording.caveats(run), *filter(None, [run.stop_reason])):
         out.print(say(caution), style="yellow", soft_wrap=True)
     if any(result.limit and result.limit.basis != "confirmed" for result in run.results):
-        out.print(say("* unconfirmed limit, † your own limit", "* 未確認の許容値、† 利用者指定の許容値"), style="dim")
+        out.print(say(wording.BASIS_LEGEND), style="dim")
     out.print(Styled.assemble(say("Verdict: ", "総合判定: "), styled(run.verdict), f" ({say(run.status.label)})"))
 
 
@@ -135,7 +135,7 @@ def _verdict_cell(result: Result, reasons: dict[Text, int]) -> Styled:
     """Each distinct reason is printed once, under the tables, and pointed to by number."""
     if result.verdict is Verdict.NOT_APPLICABLE and result.value is not None and not result.findings:
         return Styled()  # a plain statistic
-    mark = {"unconfirmed": " *", "user": " †"}.get(result.limit.basis, "") if result.limit else ""
+    mark = wording.BASIS_MARKS.get(result.limit.basis, "") if result.limit else ""
     mark += f" ({say(wording.MARGINAL)})" if result.marginal else ""
     numbers = [reasons.setdefault(finding.explanation, len(reasons) + 1) for finding in result.findings]
     return Styled.assemble(styled(result.verdict), mark, *(f" [{number}]" for number in numbers))

@@ -1,7 +1,5 @@
 """Writes the daemon's files so that a power cut leaves the old one or the new one, readable by its user alone."""
 
-import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from appliance.core.errors import LogError
 from appliance.core.text import Text
+from appliance.log.whole_file import replacing
 
 Stored = TypeVar("Stored", bound=BaseModel)
 
@@ -27,20 +26,8 @@ def explained(path: Path) -> Iterator[None]:
 def write_atomically(path: Path, text: str) -> None:
     with explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")  # mode 0600
-        try:
-            with os.fdopen(descriptor, "w", encoding="utf-8") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(descriptor)
-            Path(draft).replace(path)
-        finally:
-            Path(draft).unlink(missing_ok=True)
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        with replacing(path, 0o600) as file:
+            file.write(text.encode())
 
 
 def read_stored(model: type[Stored], path: Path) -> Stored:

@@ -72,8 +72,7 @@ class Job:
 
     @property
     def bridged_gap_s(self) -> float:
-        """Silences up to this long are part of a transmission."""
-        return self.declaration.modulation_gap or self.method.signal.guard_time or 0.0
+        return self.method.bridged_gap_s(self.declaration)
 
     @property
     def burst_mode(self) -> Mode:

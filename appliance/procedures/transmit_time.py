@@ -22,7 +22,6 @@ from appliance.procedures.session import Session
 from appliance.procedures.verdicts import reconsider
 from appliance.procedures.watch import Sighting, Watch
 
-_UNCERTAIN_POINTS = 2
 _LONGEST_SURVEY_S = 600.0
 _POINTS_A_HUNTED_PAUSE = (25, 125)  # the second only if the first leaves the verdict open
 _HUNTED_A_REPEAT = 3  # some pauses fall between two sweeps
@@ -55,7 +54,7 @@ class _Timed:
 
     @property
     def uncertainty_s(self) -> float:
-        return _UNCERTAIN_POINTS * self.trace.spacing
+        return timing.UNCERTAIN_POINTS * self.trace.spacing
 
     def straddles(self, limit: Bounds | None) -> bool:
         lengths_s = (self.length_s - self.uncertainty_s, self.length_s + self.uncertainty_s)
@@ -278,7 +277,7 @@ def _timed(sighting: Sighting, kind: _Kind, limit: Bounds | None) -> list[_Timed
         return [_Timed(pause, sighting.trace) for pause in timing.pauses(sighting.bursts)]
     # A transmission that the sweep cut short still counts if what was seen of it is already too long, or the longest.
     longest_s = max((burst.length_s for burst in sighting.bursts if not burst.cut), default=math.inf)
-    most_s = limit.high if limit and limit.high else longest_s + _UNCERTAIN_POINTS * sighting.trace.spacing
+    most_s = limit.high if limit and limit.high else longest_s + timing.UNCERTAIN_POINTS * sighting.trace.spacing
     counted = (burst for burst in sighting.bursts if not burst.cut or burst.length_s > most_s)
     return [_Timed(burst, sighting.trace) for burst in counted]
 

@@ -12,7 +12,7 @@ from appliance.files.declaration import Declaration, parse_declaration
 from appliance.files.toml_file import FileError, SourceFile, line_of, unknown_word
 from appliance.methods.legality import breaches
 from appliance.methods.limits import Limits, parse_overrides
-from appliance.methods.method import Method, all_methods
+from appliance.methods.method import Method, all_methods, find_method
 
 
 @dataclass(frozen=True)
@@ -74,15 +74,17 @@ def example_declaration() -> SourceFile:
 
 
 def read_subject(device: SourceFile, limits_file: SourceFile | None = None, *, literal: bool = False) -> Subject:
-    declaration, methods = parse_declaration(device.text, device.name), all_methods()
+    declaration = parse_declaration(device.text, device.name)
 
     def refusal(key: str, problem: Text) -> FileError:
         return FileError(device.name, key, problem, line_of(device.text, (key,)))
 
-    if declaration.method not in methods:
-        raise refusal("method", unknown_word(declaration.method, list(methods)))
-    method, shipped = methods[declaration.method], {name: method.limit for name, method in methods.items()}
-    overrides = parse_overrides(limits_file.text, limits_file.name, shipped) if limits_file else {}
+    if (method := find_method(declaration.method)) is None:
+        raise refusal("method", unknown_word(declaration.method, list(all_methods())))
+    overrides = {}
+    if limits_file:
+        shipped = {name: each.limit for name, each in all_methods().items()}
+        overrides = parse_overrides(limits_file.text, limits_file.name, shipped)
     limits = Limits((*overrides.get(method.id, ()), *method.limit), declaration)
     if found := breaches(declaration, method, limits):
         raise refusal(*found[0])

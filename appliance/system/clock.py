@@ -2,7 +2,6 @@
 
 import ctypes
 import datetime
-import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from appliance.core.results import Record
 from appliance.core.runs import ClockState, Run
 from appliance.core.text import Text
 from appliance.log.store import FILE_NAME, Log
+from appliance.log.whole_file import replacing
 
 CONFIRMATION_FILE = "clock.json"
 _NO_RELEASE_BEFORE = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC)  # for an image whose files carry no date
@@ -119,9 +119,8 @@ def confirm_clock(folder: Path, actor: str, host: Host = _HOST) -> ClockState:
     path, shown = folder / CONFIRMATION_FILE, _show(now)
     with Log(folder) as log:
         try:
-            draft = path.with_suffix(f".{os.getpid()}")
-            draft.write_text(confirmation.model_dump_json(), encoding="utf-8")
-            draft.replace(path)
+            with replacing(path) as file:
+                file.write(confirmation.model_dump_json().encode())
         except OSError as error:
             raise LogError(
                 Text(

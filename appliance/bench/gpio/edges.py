@@ -128,6 +128,7 @@ class Detector:
                 pass
 
     def _blocks(self, duration_s: float, is_stopped: Callable[[], bool]) -> Iterator[Edges]:
+        yield self._block(_LAST_BLOCK_S, lambda: False)  # the duration counts from the first reading, however late
         # The record may open and close on an edge beside a level reading, and must still span the whole duration.
         end_s = self._clock.now() + duration_s + _LAST_BLOCK_S
         while (left_s := end_s - self._clock.now()) > 0 and not is_stopped():
