@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
+from appliance.analysis.formulas import decibels
+from appliance.core.results import Verdict
+from appliance.core.runs import Condition, Run
 from appliance.files.declaration import Mode
 
 if TYPE_CHECKING:
@@ -29,6 +32,16 @@ class Memory:
     steady_modes: set[Mode] = field(default_factory=set)  # watched for long enough to show that they never pause
     carriers: dict[int, "Carrier"] = field(default_factory=dict)
     antenna_power_dbm: dict[int, float] = field(default_factory=dict)
+
+    def recall(self, run: Run, condition: Condition) -> None:
+        """What earlier sittings found, so that a resumed run doubts all that an unbroken one would."""
+        for step in run.plan.steps:
+            for result in () if step.sums else run.results_of(step):
+                factors_db = (value for name, value in result.details.items() if name.endswith("range_factor_db"))
+                self.range_excess_db = max([self.range_excess_db, *factors_db])
+                is_sound = result.value and result.verdict is not Verdict.INCONCLUSIVE
+                if result.quantity == "power" and is_sound and step.condition == condition:
+                    self.antenna_power_dbm.setdefault(step.frequency_hz, decibels(result.worked_value * 1000))
 
     def forget_levels(self) -> None:
         """They held for another voltage, port or climate."""

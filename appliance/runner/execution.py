@@ -177,6 +177,7 @@ class Sitting:
     def _enter(self, task: Task) -> None:
         if task.condition != self._state.condition:
             self._memory.forget_levels()
+            self._memory.recall(self.run, task.condition)
         for action in self._state.change_to(task, voltage_varies(self.run.plan.steps)):
             action.perform(self.bench)
 

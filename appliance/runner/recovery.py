@@ -13,6 +13,7 @@ from appliance.core.text import Text
 from appliance.files.toml_file import SourceFile
 from appliance.log.store import Log
 from appliance.methods.legality import channel_number
+from appliance.runner.changes import file_changes
 from appliance.runner.data_folder import mark_interrupted
 from appliance.runner.lock import hold_folder, hold_instruments
 from appliance.runner.order import Order, example_declaration, read_subject
@@ -63,7 +64,7 @@ def recover_holding_lock(log: Log, platform: Platform | None = None) -> Recovery
         return None
     try:
         # The built-in bench ended with its process.
-        unconfirmed = [] if run.inputs.simulation else _switch_off(Order.of(run, platform=platform), run)
+        unconfirmed = [] if run.inputs.simulation else _switch_off(_order_of(run, platform), run)
     except BenchBusyError:
         return None
     except GitekiError as error:
@@ -76,6 +77,12 @@ def recover_holding_lock(log: Log, platform: Platform | None = None) -> Recovery
 def make_bench_safe(bench: SourceFile, platform: Platform | None = None) -> list[Text]:
     """With no run and no radio. Returns what could not be confirmed."""
     return _switch_off(Order(example_declaration(), bench, platform=platform or Platform()), None)
+
+
+def _order_of(run: Run, platform: Platform | None) -> Order:
+    """At the addresses that a resume would use, and under the limits that made the declaration legal."""
+    order, limits_toml = file_changes(run, Order.of(run, platform=platform)).order, run.inputs.limits_toml
+    return replace(order, limits=SourceFile(f"{run.id} limits", limits_toml) if limits_toml else None)
 
 
 def _last_on_the_bench(log: Log) -> Run | None:
@@ -94,7 +101,7 @@ def _may_have_left_rf_on(run: Run) -> bool:
 
 def _switch_off(order: Order, run: Run | None) -> list[Text]:
     """The bench is never opened, which would preset instruments that someone may be using by now."""
-    subject = read_subject(order.device)
+    subject = read_subject(order.device, order.limits)
     with open_station(order, subject.declaration) as station, hold_instruments(station.resources):
         if run is None:
             station = replace(station, declaration=station.declaration.model_copy(update={"control": None}))

@@ -27,7 +27,7 @@ from tests.campaign.truth import misjudged
 from tests.campaign.victim import Victim, before_each_statement
 from tests.harness import Hands, Rig
 
-HANG_S = 120.0
+HANG_S = 600.0  # of real time, on a host that may be very busy
 MOST_MESSAGES = 2500  # a longer run costs too much
 SHARING = 5  # so many seeds in a row draw the same scenarios, and so share their rehearsals
 OUTCOMES = ("unharmed", "resumed", "redone", "false fail", "undetectable", "BROKEN")

@@ -13,6 +13,7 @@ from appliance.files.toml_file import SourceFile
 from appliance.log.store import Log
 from appliance.runner.execution import Observer
 from appliance.runner.recovery import make_bench_safe, recover
+from appliance.sim import BenchSpec, Emission
 from tests.harness import Rig, bench_for, compliant, example
 
 
@@ -115,6 +116,14 @@ def test_a_new_address_is_followed_and_an_edited_declaration_is_set_aside(tmp_pa
     assert (again.verdict, len(again.attempts), moved.hands.asked) == ("pass", 2, [])
     assert "device.toml has changed" in changes[0]
     assert "addresses are taken from" in changes[1]
+
+
+def test_a_later_sitting_remembers_that_the_meter_read_higher(tmp_path):
+    radio = replace(compliant(), spurs=(Emission(-29.3, frequency_hz=2e9),))
+    with Rig(tmp_path, radio, BenchSpec(power_meter=True, switched=True, analyzer_level_error_db=-1.5)) as rig:
+        run = rig.start("power", "spurious").run
+        again = rig.runner().resume(run.id, ["spurious"], platform=rig.platform).run
+    assert (run.verdict, again.verdict) == ("inconclusive", "inconclusive")
 
 
 def test_a_broken_soak_starts_again(tmp_path):

@@ -82,13 +82,25 @@ class EmissionProcedure(Procedure[ItemT]):
     def judged_again(self, result: Result, earlier: Procedure[ItemT]) -> Result:
         """Only the emission nearest the earlier limit is known, and only what was near that limit was listed."""
         again = super().judged_again(result, earlier)
+        if result.quantity == "emission_total" and result.verdict is Verdict.FAIL and self._limits_differ(earlier):
+            return reconsider(again, [findings.OTHER_LIMIT], [])  # other emissions would have been listed
         if not (result.at_hz and result.band_hz and isinstance(earlier, EmissionProcedure)):
             return again
         at_hz = np.append(np.linspace(*result.band_hz, 1001), result.at_hz)
         eased_db = self._band_of(result).limit.over(at_hz) - earlier._band_of(result).limit.over(at_hz)
         needed_db = eased_db[-1] - eased_db.min() + ((self.item.list_within or 0.0) if eased_db.min() < 0 else 0.0)
+        if eased_db.min() < 0 and not result.peaks:  # the noise floor would have been held against the new limit
+            needed_db = max(needed_db, self.item.floor_margin)
         is_unproven = again.verdict is Verdict.PASS and (again.margin or 0.0) < needed_db
         return reconsider(again, [], [findings.OTHER_LIMIT]) if is_unproven else again
+
+    def _limits_differ(self, earlier: Procedure[ItemT]) -> bool:
+        ids = {limit_id for laid in self.bands() for limit_id in laid.limit.ids}
+        now, then = (
+            [(bounds := job.limits.get(limit_id)) and bounds.high for limit_id in ids]
+            for job in (self.job, earlier.job)
+        )
+        return now != then
 
     def _band_of(self, result: Result) -> LaidBand:
         low_hz, antenna_dbm = (result.band_hz or (0,))[0], result.worked_value - result.details.get("relative_dbc", 0.0)
