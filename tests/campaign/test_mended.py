@@ -143,3 +143,15 @@ def test_a_wrong_digit_in_the_time_axis_stops_the_run():
 def test_an_analyzers_noise_does_not_add_up_to_a_fail():
     two_ports = scenario(["spurious"], None, "power-transfer-2g4", {"analyzer": "siglent"}, ports={"count": 2})
     assert rehearse(two_ports).misjudged == []
+
+
+def test_a_reading_whose_gate_never_came_leaves_no_value_without_a_trace():
+    def dies_before_the_reading(saboteur):
+        exchanges = saboteur.rehearsal.exchanges
+        harmonic = next(index for index, each in enumerate(exchanges) if each.line.startswith("FREQ:CENT 1844"))
+        return faults.radio_dies(
+            saboteur, at_s=next(each.at_s for each in exchanges[harmonic:] if each.line == "FREQ:SPAN 0")
+        )
+
+    rehearsal = rehearse(scenario(["secondary"], "noisy-receiver", can_stop=False))
+    assert carry_out(rehearsal, dies_before_the_reading, random.Random(0)).outcome == "redone"

@@ -186,7 +186,10 @@ class EmissionProcedure(Procedure[ItemT]):
             *(gap for search in searches for gap in search.gaps),
             *(doubt for _, reading in found for doubt in reading.doubts),
         ]
-        measured = sorted((reading for _, reading in found if reading.again), key=lambda reading: -reading.level_dbm)
+        measured = sorted(
+            (reading for _, reading in found if reading.again and formula_of(reading.level_dbm)),
+            key=lambda reading: -reading.level_dbm,
+        )
         details, unseen_dbm = dict(worst.details), max(search.unseen_dbm for search in searches)
         if unseen_dbm > worst.level_dbm:
             details["screened_to_dbm"] = unseen_dbm
@@ -202,7 +205,7 @@ class EmissionProcedure(Procedure[ItemT]):
         return session.result(
             laid.quantity,
             laid.label,
-            value=worst.level_dbm,
+            value=worst.level_dbm if formula_of(worst.level_dbm) else None,  # none if its sweep never triggered
             limit=laid.limit.bounds(worst.at_hz),
             at_hz=round(worst.at_hz),
             clause=self.item.clause_of(worst.branch),
