@@ -26,7 +26,7 @@ _VOUCH = Text(
     "Nothing of the radio's was found above the noise. Confirm that it is powered, working and connected.",
     "受験機器からの発射が雑音より上に見つかりません。電源が入り、動作し、接続されていることを確認してください。",
 )
-_VOUCHED = Text(
+VOUCHED = Text(
     "That the radio was on and connected rests on the operator's word.",
     "受験機器の動作と接続は、操作者の確認によります。",
 )
@@ -121,7 +121,7 @@ class Continuity:
             witness = _strongest(searches)
         if witness is None:
             for each in searches:
-                each.notes.append(_VOUCHED)
+                each.notes.append(VOUCHED)
             return searches, []
         assert witness.again
         level_dbm = witness.again().level_dbm

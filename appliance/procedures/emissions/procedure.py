@@ -19,7 +19,7 @@ from appliance.procedures import findings, substitution
 from appliance.procedures.base import Procedure, Visit
 from appliance.procedures.carrier import Carrier
 from appliance.procedures.emissions import totals
-from appliance.procedures.emissions.continuity import Continuity
+from appliance.procedures.emissions.continuity import VOUCHED, Continuity
 from appliance.procedures.emissions.layout import LaidBand, Stretch, lay_out, within_reach
 from appliance.procedures.emissions.pace import Pace
 from appliance.procedures.emissions.scan import Reading, Scan, Source, way_for
@@ -71,7 +71,7 @@ class EmissionProcedure(Procedure[ItemT]):
             totals.across_ports(self.item, laid, parts)
             for laid, parts in zip(bands, zip(*ports, strict=True), strict=True)
         ]
-        return totals.with_listing(self.item, bands, results)
+        return _noted_as(totals.with_listing(self.item, bands, results), [part for port in ports for part in port])
 
     def limit_for(self, result: Result) -> Bounds | None:
         if result.at_hz and result.band_hz:
@@ -124,7 +124,9 @@ class EmissionProcedure(Procedure[ItemT]):
         results = [
             self._result(session, laid, [search for search in searches if search.scan.laid is laid]) for laid in bands
         ]
-        return results if self.job.ports_summed > 1 else totals.with_listing(self.item, bands, results)
+        return (
+            results if self.job.ports_summed > 1 else _noted_as(totals.with_listing(self.item, bands, results), results)
+        )
 
     def _visit(self, stretch: Stretch) -> Visit:
         return Visit(stretch.path or "analyzer", self.search_mode)
@@ -247,6 +249,13 @@ class EmissionProcedure(Procedure[ItemT]):
     def _others_note(self, others: list[Reading]) -> list[Text]:
         listed = ", ".join(f"{show_hz(round(reading.at_hz, -4))} ({reading.level_dbm:.1f} dBm)" for reading in others)
         return [Text(f"Also measured, highest first: {listed}.", f"ほかの測定値（降順）: {listed}")] if others else []
+
+
+def _noted_as(results: list[Result], parts: list[Result]) -> list[Result]:
+    """A sum or a total rests on the operator's word if any of its parts does."""
+    if not any(VOUCHED in part.notes for part in parts):
+        return results
+    return [result.model_copy(update={"notes": tuple(dict.fromkeys((*result.notes, VOUCHED)))}) for result in results]
 
 
 def _in_path_order(bands: list[LaidBand]) -> list[tuple[LaidBand, Stretch]]:
