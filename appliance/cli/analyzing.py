@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from appliance.cli.options import FILE, json_option, language, print_json
+from appliance.cli.options import FILE, json_option, language, print_json, say
 from appliance.core.text import Text
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def _print_results(results: list[dict[str, Any]]) -> None:
     from rich.table import Table
     from rich.text import Text as Styled
 
-    from appliance.cli.tables import console, say, styled
+    from appliance.cli.tables import console, styled
     from appliance.core.results import Verdict
     from appliance.report.wording import BASIS_LEGEND, BASIS_MARKS
 

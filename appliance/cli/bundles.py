@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from appliance.cli.options import FILE, json_option, language, print_json
+from appliance.cli.options import FILE, json_option, language, print_json, user_name
 from appliance.core.text import Text
 
 if TYPE_CHECKING:
@@ -90,7 +90,6 @@ def verify(file: Path, signers: tuple[str, ...], as_json: bool) -> None:
 @json_option
 def import_(file: Path, signers: tuple[str, ...], allow_unchecked: bool, as_json: bool) -> None:
     """Verify a bundle, then merge all of its runs into the log, or none. Exit status: as for verify."""
-    from appliance.cli.serving import user_name
     from appliance.evidence.merge import import_bundle
     from appliance.runner.data_folder import data_folder
 

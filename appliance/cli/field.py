@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from appliance.cli.options import FILE, json_option, print_json
+from appliance.cli.options import FILE, json_option, print_json, say, user_name
 from appliance.core.errors import InputError
 from appliance.core.text import Text
 
@@ -107,8 +107,6 @@ def note(
     run_id: str, text: str | None, site: str | None, photos: tuple[Path, ...], caption: str, as_json: bool
 ) -> None:
     """Add a note, a site or photographs to RUN, and list what it has."""
-    from appliance.cli.tables import say
-    from appliance.cli.terminal import user_name
     from appliance.field import notes
     from appliance.field.photos import LARGEST_PHOTO_BYTES, photo_type
     from appliance.files.toml_file import read_bytes
@@ -144,7 +142,6 @@ def note(
 
 
 def _attachment_line(attachment: "Attachment") -> str:
-    from appliance.cli.tables import say
 
     size = f"{attachment.media_type}, {attachment.size_bytes / 1000:,.0f} kB"
     kinds = {"site": say("Site", "場所"), "note": say("Note", "メモ"), "photo": f"{say('Photo', '写真')} ({size})"}
@@ -167,8 +164,6 @@ def _attachment_line(attachment: "Attachment") -> str:
 @json_option
 def clock(confirm: bool, moment: datetime.datetime | None, as_json: bool) -> None:
     """Show whether the box's clock can be believed."""
-    from appliance.cli.tables import say
-    from appliance.cli.terminal import user_name
     from appliance.runner.data_folder import data_folder
     from appliance.system import channel, machine
     from appliance.system.clock import confirm_clock, read_clock, set_clock

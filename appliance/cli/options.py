@@ -1,12 +1,13 @@
 """What several commands share."""
 
+import getpass
 import json
 import os
 from pathlib import Path
 
 import click
 
-from appliance.core.text import Language
+from appliance.core.text import Language, Text
 
 FILE = click.Path(path_type=Path, readable=False)  # whoever opens it explains what is wrong, in one line
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value instead.")
@@ -14,6 +15,17 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 
 def language() -> Language:
     return "ja" if os.environ.get("GITEKI_LANG", "").startswith("ja") else "en"
+
+
+def say(text: Text | str, japanese: str = "") -> str:
+    return (text if isinstance(text, Text) else Text(text, japanese)).in_language(language())
+
+
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"uid {os.getuid()}"
 
 
 def print_json(document: object) -> None:

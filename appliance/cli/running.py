@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from appliance.cli.options import FILE, json_option, language, print_json, split_list
+from appliance.cli.options import FILE, json_option, language, print_json, split_list, user_name
 
 if TYPE_CHECKING:
     from appliance.runner.order import Order
@@ -117,7 +117,7 @@ def resume(run_id: str, redo: tuple[str, ...], as_json: bool) -> None:
 @json_option
 def judge(run_id: str, limits: Path | None, as_json: bool) -> None:
     """Hold RUN's measurements against other limits, as a new record. RUN may be `latest`."""
-    from appliance.cli.terminal import conclude, user_name
+    from appliance.cli.terminal import conclude
     from appliance.files.toml_file import SourceFile
     from appliance.runner.data_folder import data_folder, standing_limits
     from appliance.runner.rejudge import judge_again

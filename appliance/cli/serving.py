@@ -1,15 +1,12 @@
 """The daemon, and the commands that let others reach it."""
 
-import getpass
-import os
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import click
 
-from appliance.cli.options import json_option, language, print_json
-from appliance.core.text import Text
+from appliance.cli.options import json_option, language, print_json, say, user_name
 
 if TYPE_CHECKING:
     from appliance.panel.access import Access, Role
@@ -106,17 +103,6 @@ def _access() -> "Access":
     from appliance.runner.data_folder import data_folder
 
     return Access(data_folder())
-
-
-def user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return f"uid {os.getuid()}"
-
-
-def say(english: str, japanese: str) -> str:
-    return Text(english, japanese).in_language(language())
 
 
 COMMANDS = (serve, access)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from appliance.cli.options import FILE, language
+from appliance.cli.options import FILE, language, say
 from appliance.core.errors import BenchError
 from appliance.core.text import Text
 
@@ -33,7 +33,7 @@ _ANALYZERS = (
 def demo(output: Path, no_panel: bool) -> None:
     """Test a simulated radio on a simulated bench, write its report, and serve the panel until Ctrl-C."""
     from appliance.cli.history import write_report
-    from appliance.cli.tables import exit_status, print_run, say
+    from appliance.cli.tables import exit_status, print_run
     from appliance.cli.terminal import terminal_runner
     from appliance.core.runs import Room
     from appliance.runner.order import Order, Simulation, example_declaration

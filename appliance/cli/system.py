@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from appliance.cli.options import FILE, json_option, language, print_json
-from appliance.cli.serving import say, user_name
+from appliance.cli.options import FILE, json_option, language, print_json, say, user_name
 from appliance.core.errors import GitekiError, InputError
 from appliance.core.text import Text
 

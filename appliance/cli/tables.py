@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from appliance.cli.options import language, print_json
+from appliance.cli.options import language, print_json, say
 from appliance.core.results import Result, Verdict
 from appliance.core.runs import Plan, Run, RunSummary, Status, Step
 from appliance.core.text import Text
@@ -18,10 +18,6 @@ from appliance.report.documents import run_document
 
 _STYLES = {Verdict.PASS: "green", Verdict.FAIL: "bold red", Verdict.NOT_APPLICABLE: "dim"}
 _PIPED_WIDTH = 160
-
-
-def say(text: Text | str, japanese: str = "") -> str:
-    return (text if isinstance(text, Text) else Text(text, japanese)).in_language(language())
 
 
 def console(*, stderr: bool = False) -> Console:

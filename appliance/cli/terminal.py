@@ -1,6 +1,5 @@
 """A run at a terminal: its progress bar, its prompts, and the signals that stop it."""
 
-import getpass
 import os
 import select
 import signal
@@ -18,7 +17,8 @@ from rich.table import Table
 from rich.text import Text as Styled
 
 from appliance.bench.interfaces import Prompt
-from appliance.cli.tables import console, exit_status, print_run, say, step_title, styled
+from appliance.cli.options import say, user_name
+from appliance.cli.tables import console, exit_status, print_run, step_title, styled
 from appliance.core.errors import NeedsHandsError, StoppedError
 from appliance.core.results import overall
 from appliance.core.runs import Run, Step
@@ -120,13 +120,6 @@ def stop_on_signals() -> Iterator[threading.Event]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
-
-
-def user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return f"uid {os.getuid()}"
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from pathlib import Path
 from appliance.core.errors import GitekiError, InputError
 from appliance.core.runs import Status
 from appliance.core.text import Text
+from appliance.core.threads import beside
 from appliance.log.store import Log
 from appliance.panel import addresses, fascia
 from appliance.panel.app import create_app
@@ -69,9 +70,8 @@ def _recovering(folder: Path, log: Log) -> Iterator[None]:
     if not any(log.runs(status=status, limit=1) for status in (Status.INTERRUPTED, Status.ERROR)):
         yield
         return
-    leaving = threading.Event()
 
-    def work() -> None:
+    def work(leaving: threading.Event) -> None:
         # There is one try, and a box starts its daemon before its cable has an address.
         is_booting = "NOTIFY_SOCKET" in os.environ and time.monotonic() < _JUST_BOOTED_S
         end_s = time.monotonic() + (_FOR_AN_ADDRESS_S if is_booting else 0.0)
@@ -83,13 +83,8 @@ def _recovering(folder: Path, log: Log) -> Iterator[None]:
         except GitekiError as error:
             logging.getLogger(__name__).error("%s", error)
 
-    thread = threading.Thread(target=work, name="recovery")
-    thread.start()
-    try:
+    with beside("recovery", work):
         yield
-    finally:
-        leaving.set()
-        thread.join()
 
 
 def _has_an_address() -> bool:

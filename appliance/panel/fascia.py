@@ -13,6 +13,7 @@ from appliance.bench.gpio.conflicts import contested_pins
 from appliance.bench.gpio.pins import Pins
 from appliance.core.errors import BenchBusyError, BenchError, GitekiError
 from appliance.core.text import Text
+from appliance.core.threads import beside
 from appliance.files.bench_file import BenchFile, parse_bench
 from appliance.files.fittings import FITTINGS_FILE, Fittings, read_fittings
 from appliance.panel import lamps
@@ -44,21 +45,15 @@ def running(box: Box, *, pin_factory: Any | None = None, root: Path = ROOT) -> I
     if not fittings.pins:
         yield
         return
-    leaving = threading.Event()
     with closing(Fascia(box, fittings, Pins(pin_factory), power.power_off, root)) as fascia:
 
-        def work() -> None:
+        def work(leaving: threading.Event) -> None:
             while not leaving.wait(POLL_S):
                 fascia.poll(time.monotonic())
 
         fascia.poll(time.monotonic())
-        thread = threading.Thread(target=work, name="fascia")
-        thread.start()
-        try:
+        with beside("fascia", work):
             yield
-        finally:
-            leaving.set()
-            thread.join()
 
 
 class Fascia:

@@ -15,6 +15,7 @@ from appliance.bench.gpio.board import ROOT, pi_model
 from appliance.bench.gpio.pins import Pins
 from appliance.core.errors import BenchBusyError, BenchError
 from appliance.core.text import Text
+from appliance.core.threads import beside
 from appliance.files.fittings import FITTINGS_FILE, read_fittings
 
 POLL_S = 0.02
@@ -66,7 +67,7 @@ def heeding_stop_button(
     if (pin := read_fittings(folder).stop if pi_model(root) else None) is None:
         yield
         return
-    lock, leaving = ReleasedLock(folder), threading.Event()
+    lock = ReleasedLock(folder)
     with closing(Pins(pin_factory)) as pins:
 
         def objection() -> Text | None:
@@ -75,7 +76,7 @@ def heeding_stop_button(
             except BenchError:  # the daemon has the pin, or nobody can read it
                 return HELD
 
-        def watch() -> None:
+        def watch(leaving: threading.Event) -> None:
             while not leaving.wait(POLL_S):
                 if reason := objection():
                     stop.set()
@@ -84,10 +85,5 @@ def heeding_stop_button(
 
         if reason := objection():
             raise BenchBusyError(reason)
-        thread = threading.Thread(target=watch, name="stop-button")
-        thread.start()
-        try:
+        with beside("stop-button", watch):
             yield
-        finally:
-            leaving.set()
-            thread.join()

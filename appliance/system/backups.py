@@ -14,6 +14,7 @@ from appliance.core.errors import InputError, LogError
 from appliance.core.results import Record
 from appliance.core.text import Text
 from appliance.log.store import FILE_NAME, Log, now
+from appliance.log.whole_file import flush
 from appliance.system import durable
 from appliance.system.backup_file import Backup, Manifest, Reason, pack, read_backup, refusal, unpack
 
@@ -152,8 +153,8 @@ def _keep_log(folder: Path, scratch: Path) -> Path | None:
         kept = folder / FOLDER_NAME / f"damaged-{now():%Y%m%d-%H%M%S-%f}"
         kept.mkdir()
         for file in _log_files(folder):
-            durable.flush(Path(shutil.copy(file, kept)))
-        durable.flush(kept)
+            flush(Path(shutil.copy(file, kept)))
+        flush(kept)
         return kept
 
 

@@ -1,6 +1,5 @@
 """Keeps what was written through a power cut."""
 
-import os
 from pathlib import Path
 
 from appliance.log.whole_file import whole_file
@@ -10,11 +9,3 @@ def write(path: Path, content: str | bytes, mode: int = 0o644) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with whole_file(path, mode) as file:
         file.write(content.encode() if isinstance(content, str) else content)
-
-
-def flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from appliance.core.errors import GitekiError, InputError
 from appliance.core.text import Text
-from appliance.system import durable
+from appliance.log.whole_file import flush
 from appliance.system.layout import USER, Layout, MachineError
 from appliance.system.messages import Update
 from appliance.system.settings import read_settings
@@ -212,7 +212,7 @@ class Releases:
         draft.unlink(missing_ok=True)
         draft.symlink_to(release)
         draft.replace(self._layout.current)
-        durable.flush(self._layout.state)
+        flush(self._layout.state)
 
     def _prune(self) -> None:
         way_back = update_status(self._layout).way_back

@@ -14,6 +14,7 @@ import pytest
 from appliance.cli.app import giteki as command_group
 from appliance.core.shipped import shipped_folder
 from appliance.sim import BenchSpec, SimulatedBench
+from appliance.sim.bench import ANALYZERS
 from tests.harness import device
 
 CONTRACT_FIELDS = {"item", "frequency_hz", "quantity", "value", "unit", "at_hz", "verdict", "limit_basis", "reason"}
@@ -176,3 +177,8 @@ def test_a_terminal_without_unicode_still_gets_its_verdict(giteki):
     process = giteki.start("run", "device.toml", "--bench", "sim", "--only", "power")
     assert "Verdict: PASS" in process.communicate(timeout=120)[0]
     assert process.returncode == 0
+
+
+def test_sim_offers_every_simulated_analyzer():
+    (option,) = (parameter for parameter in command_group.commands["sim"].params if parameter.name == "analyzer")
+    assert set(option.type.choices) == set(ANALYZERS)

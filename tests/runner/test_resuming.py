@@ -14,7 +14,7 @@ from appliance.log.store import Log
 from appliance.runner.execution import Observer
 from appliance.runner.recovery import make_bench_safe, recover
 from appliance.sim import BenchSpec, Emission
-from tests.harness import Rig, bench_for, compliant, example
+from tests.harness import Rig, bench_for, compliant, example, user_limit
 
 
 class PowerCutError(Exception):
@@ -158,3 +158,11 @@ def test_a_clock_that_jumps_changes_no_duration_and_no_order(tmp_path, monkeypat
     assert [(each.step, each.duration_s) for each in jumping.attempts] == [
         (each.step, pytest.approx(each.duration_s)) for each in steady.attempts
     ]
+
+
+def test_a_radio_that_only_the_users_limits_allow_is_made_safe_too(tmp_path):
+    limits = user_limit("telemetry-920", "eirp", max="20 dBm")
+    with Rig(tmp_path) as rig:
+        die(rig, rig.order("obw", limits=limits, antenna_gain="8 dBi"), lambda: True)
+        assert rig.sim.radio_transmitting
+        assert (recover(tmp_path, rig.platform).unconfirmed, rig.rf_is_off) == ((), True)
