@@ -1,8 +1,17 @@
+import os
+
 import pytest
 
 from appliance.log.store import Log
 from appliance.runner.audit import audit
 from tests.harness import Rig
+
+
+def pytest_configure(config):
+    """A driver and its simulated instrument take turns, and waking another core for each turn costs a third more."""
+    if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
 
 
 @pytest.fixture

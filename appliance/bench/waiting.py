@@ -2,11 +2,11 @@
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import TypeVar
-from weakref import WeakKeyDictionary
 
 from appliance.bench.interfaces import Clock
 from appliance.bench.links.wire import Wire
@@ -16,17 +16,16 @@ POLL_S = 0.025
 
 T = TypeVar("T")
 
-_heartbeats: WeakKeyDictionary[threading.Thread, int] = WeakKeyDictionary()
+_heartbeats = Counter[int | None]()  # by thread id; the system reuses those, so it stays small
 
 
 def heartbeat() -> None:
     """Shows the watchdog that this thread could still be stopped. Call it in any long loop that has no `Watch`."""
-    thread = threading.current_thread()
-    _heartbeats[thread] = _heartbeats.get(thread, 0) + 1
+    _heartbeats[threading.get_ident()] += 1
 
 
 def heartbeats(thread: threading.Thread) -> int:
-    return _heartbeats.get(thread, 0)
+    return _heartbeats[thread.ident]
 
 
 class Watch:
@@ -44,7 +43,9 @@ class Watch:
 
     def pause(self, seconds: float) -> None:
         """Real time, for an instrument that must not be hurried."""
-        end_s = time.monotonic() + (0.0 if self.wire.skips_waits else seconds)
+        if seconds <= 0 or self.wire.skips_waits:
+            return
+        end_s = time.monotonic() + seconds
         while (left_s := end_s - time.monotonic()) > 0:
             self.check()
             time.sleep(min(left_s, POLL_S))

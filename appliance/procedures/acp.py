@@ -8,7 +8,7 @@ from appliance.methods.items import AcpItem
 from appliance.procedures import findings
 from appliance.procedures.bandwidth import dwell_s
 from appliance.procedures.base import Procedure, Visit
-from appliance.procedures.carrier import Carrier, antenna_power_dbm, look_time_s, transmitting
+from appliance.procedures.carrier import antenna_power_dbm, look_time_s, transmitting
 from appliance.procedures.leakage import RATIO_POINTS, RMS_NOTE, CarrierRatio
 from appliance.procedures.session import Session
 
@@ -17,7 +17,7 @@ _SIDES = (
     ("acp_lower", Text("Lower channel", "下側隣接チャネル"), -1),
 )
 _NOISE_MARGIN_DB = 10.0
-_SCATTER_DB = 1.0  # six standard deviations of a ratio that is taken with the fewest points
+_SCATTER_DB = 1.0  # well over the scatter of a side that is swept with the fewest points
 
 
 class AdjacentLeakage(Procedure[AcpItem]):
@@ -28,34 +28,37 @@ class AdjacentLeakage(Procedure[AcpItem]):
 
     def estimate_s(self) -> float:
         fewest = self.job.fewest_points(self.item)
-        points = max(self.job.channel_width_hz / self.item.rbw, fewest) + 2 * fewest
+        points = max(self.job.channel_width_hz / self.item.rbw, fewest, RATIO_POINTS) + 2 * fewest
         return 2 * look_time_s(self.job) + points * dwell_s(
             self.item.rbw, self.job.declared_period_s(self.job.burst_mode)
         )
 
     def measure(self, session: Session) -> list[Result]:
         with transmitting(session, self.job.burst_mode) as carrier:
-            fewest = self.job.fewest_points(self.item)
-            results = self._both_sides(session, carrier, fewest)
-            if fewest < RATIO_POINTS and any(abs(result.margin or _SCATTER_DB) < _SCATTER_DB for result in results):
-                return self._both_sides(session, carrier, RATIO_POINTS)
+            ratio = CarrierRatio.measure(session, carrier, self.item.rbw, self.item.vbw_ratio, hold=False)
+            session.doubts += session.doubts_since(0)
+            antenna_dbm, fewest, results = antenna_power_dbm(session, carrier), self.job.fewest_points(self.item), []
+            for side in _SIDES:
+                result = self._side(session, ratio, antenna_dbm, fewest, *side)
+                is_close = result.margin is not None and abs(result.margin) < _SCATTER_DB and fewest < RATIO_POINTS
+                results.append(self._side(session, ratio, antenna_dbm, RATIO_POINTS, *side) if is_close else result)
             return results
 
-    def _both_sides(self, session: Session, carrier: Carrier, points: int) -> list[Result]:
-        mark = session.mark()
-        ratio = CarrierRatio.measure(session, carrier, self.item.rbw, self.item.vbw_ratio, hold=False, points=points)
-        session.doubts += session.doubts_since(mark)
-        antenna_dbm = antenna_power_dbm(session, carrier)
-        return [self._side(session, ratio, antenna_dbm, *side) for side in _SIDES]
-
     def _side(
-        self, session: Session, ratio: CarrierRatio, antenna_dbm: float, quantity: str, label: Text, sign: int
+        self,
+        session: Session,
+        ratio: CarrierRatio,
+        antenna_dbm: float,
+        points: int,
+        quantity: str,
+        label: Text,
+        sign: int,
     ) -> Result:
         mark, limit, declaration = session.mark(), self.job.limits.get("acp"), self.job.declaration
         unit_hz = self.job.channel_width_hz / declaration.units
         centre_hz = self.job.frequency_hz + sign * (self.job.channel_width_hz + unit_hz) / 2
         span_hz = unit_hz - self.item.rbw
-        relative_db, trace = ratio.leakage(label, centre_hz, span_hz)
+        relative_db, trace = ratio.leakage(label, centre_hz, span_hz, points)
         level_dbm = antenna_dbm + relative_db
         details = {"ratio_db": relative_db, "antenna_power_dbm": antenna_dbm, "by_ratio_dbm": level_dbm}
         guides, doubts, noise_dbm = [], [], ratio.carrier.noise_dbm(span_hz)

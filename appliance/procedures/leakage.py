@@ -31,18 +31,10 @@ class CarrierRatio:
     carrier: Carrier
     request: Request
     carrier_trace: Trace
-    points: int  # of a leakage sweep
 
     @classmethod
     def measure(
-        cls,
-        session: Session,
-        carrier: Carrier,
-        rbw_hz: float,
-        vbw_ratio: float,
-        *,
-        hold: bool,
-        points: int = RATIO_POINTS,
+        cls, session: Session, carrier: Carrier, rbw_hz: float, vbw_ratio: float, *, hold: bool
     ) -> "CarrierRatio":
         width_hz = session.job.channel_width_hz
         request = Request(
@@ -51,7 +43,7 @@ class CarrierRatio:
             span_hz=width_hz,
             rbw_hz=rbw_hz,
             vbw_ratio=vbw_ratio,
-            points=max(width_hz / rbw_hz + 1, points),
+            points=max(width_hz / rbw_hz + 1, RATIO_POINTS),
             dwell_s=dwell_s(rbw_hz, carrier.bursts.period_s if carrier.bursts else None),
         )
         trace = session.sweep(request)
@@ -60,11 +52,11 @@ class CarrierRatio:
             earlier_dbm, trace = power_dbm(trace), session.hold(request)
             if power_dbm(trace) - earlier_dbm <= _SETTLED_WITHIN_DB:
                 break
-        return cls(session, carrier, request, trace, points)
+        return cls(session, carrier, request, trace)
 
-    def leakage(self, label: Text, center_hz: float, span_hz: float) -> tuple[float, Trace]:
+    def leakage(self, label: Text, center_hz: float, span_hz: float, points: int = RATIO_POINTS) -> tuple[float, Trace]:
         """In decibels relative to the carrier."""
-        request = replace(self.request, label=label, center_hz=center_hz, span_hz=span_hz, points=self.points)
+        request = replace(self.request, label=label, center_hz=center_hz, span_hz=span_hz, points=points)
         trace = self.session.sweep(request)
         while trace.sweeps_held < self.carrier_trace.sweeps_held:
             trace = self.session.hold(request)

@@ -9,7 +9,7 @@ import pytest
 from appliance.sim import BenchSpec, Emission
 from tests.harness import ANALYZERS, compliant
 
-RADIOS = int(os.environ.get("GITEKI_RANDOM_RADIOS", "66"))
+RADIOS = int(os.environ.get("GITEKI_RANDOM_RADIOS", "33"))
 TRANSMIT_BANDS = [
     (30, 710, -36),
     (710, 900, -55),

@@ -1,11 +1,13 @@
 """A plain TCP connection."""
 
+import select
 import socket
+import time
 from contextlib import suppress
 
 from appliance.bench.waiting import Deadline
 
-_CHUNK_BYTES = 1 << 18
+_CHUNK_BYTES = 1 << 16  # larger buffers are mapped afresh for every reply
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 
 
@@ -28,12 +30,18 @@ class SocketTransport:
         except (UnicodeError, OverflowError) as error:
             raise OSError(str(error)) from error
         set_options(self._socket)
+        # Never blocking, since a timeout on the socket costs two more system calls for each message.
+        self._socket.setblocking(False)
+        self._readable = select.poll()
+        self._readable.register(self._socket, select.POLLIN)
 
     def send(self, data: bytes, deadline: Deadline) -> None:
         while data:
-            self._socket.settimeout(deadline.slice_s())
-            with suppress(TimeoutError):
+            wait_s = deadline.slice_s()
+            try:
                 data = data[self._socket.send(data) :]
+            except BlockingIOError:
+                time.sleep(wait_s)
 
     def receive(self, deadline: Deadline, expected_bytes: int | None = None) -> bytes:
         while True:
@@ -48,10 +56,11 @@ class SocketTransport:
             self._socket.close()
 
     def _read(self, wait_s: float) -> bytes:
-        self._socket.settimeout(wait_s)
+        if not self._readable.poll(1000 * wait_s):
+            return b""
         try:
             data = self._socket.recv(_CHUNK_BYTES)
-        except (TimeoutError, BlockingIOError):
+        except BlockingIOError:
             return b""
         if not data:
             raise ConnectionError("closed by the other end")

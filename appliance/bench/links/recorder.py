@@ -38,14 +38,12 @@ class Recorder(Wire):
         self._is_in_call = False
 
     def open(self, peer: str, connect: Callable[[], Transport]) -> Transport:
-        with self.calling("open", peer):
-            transport = self._inner.open(peer, connect)
+        transport = self.call("open", peer, b"", self._inner.open, peer, connect)
         self.note("open", peer)
         return _Tapped(transport, peer, self)
 
     def value(self, kind: str, ask: Callable[[], T], about: str = "") -> T:
-        with self.calling(kind, about):
-            value = self._inner.value(kind, ask, about)
+        value = self.call(kind, about, b"", self._inner.value, kind, ask, about)
         self.note(kind, about, value=value)
         return value
 
@@ -73,12 +71,11 @@ class Recorder(Wire):
             at_s = round(time.monotonic() - self._began_s, 4)
             self._notes.append(_Note(at_s, kind, about, bytearray(data), value, failure))
 
-    @contextmanager
-    def calling(self, kind: str, about: str, data: bytes = b"") -> Iterator[None]:
+    def call(self, kind: str, about: str, data: bytes, action: Callable[..., T], *arguments: object) -> T:
         """Notes the call if it fails."""
         self._is_in_call = True
         try:
-            yield
+            return action(*arguments)
         except (OSError, LinkError) as error:
             self.note(kind, about, data, failure=Failure.of(error))
             raise
@@ -102,19 +99,16 @@ class _Tapped:
     recorder: Recorder
 
     def send(self, data: bytes, deadline: Deadline) -> None:
-        with self.recorder.calling("send", self.peer, data):
-            self.transport.send(data, deadline)
+        self.recorder.call("send", self.peer, data, self.transport.send, data, deadline)
         self.recorder.note("send", self.peer, data)
 
     def receive(self, deadline: Deadline, expected_bytes: int | None = None) -> bytes:
-        with self.recorder.calling("receive", self.peer):
-            data = self.transport.receive(deadline, expected_bytes)
+        data = self.recorder.call("receive", self.peer, b"", self.transport.receive, deadline, expected_bytes)
         self.recorder.note("receive", self.peer, data)
         return data
 
     def unread(self) -> bytes:
-        with self.recorder.calling("unread", self.peer):
-            data = self.transport.unread()
+        data = self.recorder.call("unread", self.peer, b"", self.transport.unread)
         if data:
             self.recorder.note("unread", self.peer, data)
         return data

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from appliance.analysis import formulas
+from appliance.analysis.levels import to_dbm
 from appliance.analysis.spectrum import Region, line_frequency_hz, strongest_points
 from appliance.core.results import Guide
 from appliance.core.text import Text
@@ -34,10 +35,12 @@ class Narrow:
         noise_dbm = scan.noise_dbm(reading.at_hz, self.rbw_hz) + decibels(
             scan.reference_hz / self.rbw_hz / scan.source.duty
         )
-        return replace(
-            reading,
-            doubts=[findings.noise_floor(noise_dbm)] if noise_dbm > reading.level_dbm - _CLEAR_OF_NOISE_DB else [],
+        # Twice the noise, because the estimate has its own scatter.
+        without_dbm = to_dbm(10 ** (reading.level_dbm / 10) - 2 * 10 ** (noise_dbm / 10))
+        is_tipped = noise_dbm > reading.level_dbm - _CLEAR_OF_NOISE_DB and without_dbm <= scan.port_limit_at(
+            reading.at_hz
         )
+        return replace(reading, doubts=[findings.noise_floor(noise_dbm)] if is_tipped else [])
 
     def by_integration(self, region: Region) -> Reading:
         """The sum over the reference bandwidth that comes nearest the limit, with the window kept inside the band."""
