@@ -46,7 +46,11 @@ def test_bandwidth_power_and_leakage(measure, bench, keys):
     run = measure(radio, "obw", "power", "acp", bench=bench, **keys)
     assert one(run, "obw").value == approx(radio.true_obw_hz(), rel=0.02)
     assert dbm(one(run, "power").value) == approx(dbm(radio.power_w), abs=LEVEL_DB)
-    assert (one(run, "acp_lower").value, one(run, "acp_upper").value) == approx(radio.true_acp_dbm(), abs=LEVEL_DB)
+    literal = measure(radio, "power", "acp", bench=bench, literal=True, **keys)
+    for each, within_db in ((literal, LEVEL_DB), (run, 0.4)):  # the fewest points scatter more
+        assert (one(each, "acp_lower").value, one(each, "acp_upper").value) == approx(
+            radio.true_acp_dbm(), abs=within_db
+        )
     assert verdicts(run) == {"pass"}
 
 

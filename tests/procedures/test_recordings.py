@@ -63,4 +63,4 @@ def test_bandwidth_of_each_clean_burst(measure, analyzer, index):
     # The expected width is of a mean spectrum, to two bins. The method holds peaks, which widens each edge by up to
     # about an RBW, and more for the shortest bursts, whose ends the expected value's window played down.
     bin_hz, rbw_hz = 2500, {"keysight": 2000, "anritsu": 3000}[analyzer]
-    assert -bin_hz <= result.value - burst["bw99_hz"] <= 2 * bin_hz + 2.5 * rbw_hz
+    assert -bin_hz <= result.value - burst["bw99_hz"] <= 2 * bin_hz + (3.5 if length_s < 0.005 else 2.5) * rbw_hz
