@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 statuses = []
-for name in ("bench_time", "scale", "report", "analyze", "watch", "panel"):
+for name in ("bench_time", "scale", "report", "bundles", "analyze", "watch", "panel"):
     print(f"\n{name}", flush=True)
     options = sys.argv[1:] if name == "bench_time" else []
     statuses.append(subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *options]).returncode)
