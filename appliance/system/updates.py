@@ -13,9 +13,8 @@ from appliance.log.store import Log
 from appliance.system import durable
 from appliance.system.channel import ask, require_offered
 from appliance.system.layout import BOX, Layout
-from appliance.system.machine import sticks
 from appliance.system.messages import GoBack, Update
-from appliance.system.update_file import SUFFIX, read_update
+from appliance.system.update_file import read_update
 
 _FILE_NAME = "update.json"
 _LARGEST_SIGNATURE_BYTES = 2048
@@ -47,11 +46,6 @@ def update_status(layout: Layout = BOX) -> UpdateStatus:
 
 def write_status(layout: Layout, status: UpdateStatus) -> None:
     durable.write(layout.state / _FILE_NAME, status.model_dump_json(indent=2))
-
-
-def find_updates(layout: Layout = BOX) -> list[Path]:
-    """The update files at the top of each USB stick."""
-    return [path for stick in sticks(layout) for path in sorted(stick.glob(f"[!.]*{SUFFIX}"))]
 
 
 def begin_update(folder: Path, actor: str, path: Path, sha256: str, layout: Layout = BOX) -> None:
