@@ -111,7 +111,10 @@ class Runner:
             _require_resumable(run)
             steps = _steps_named(run, redo) if redo else run.pending_steps
             if not steps:
-                log.set_status(run.id, Status.FINISHED)  # it may have died after its last commit
+                # It may have died after its last commit. No sitting follows to say what is still on.
+                if run.status is Status.INTERRUPTED and run.events and run.events[-1].kind == "safe":
+                    self.operator.tell(run.events[-1].text)
+                log.set_status(run.id, Status.FINISHED)
                 return Outcome(log.run(run.id))
             files = changes.file_changes(run, Order.of(run, speed, platform))
             order = files.order
