@@ -36,6 +36,9 @@ class Worked(float):
         self.formula = formula
         return self
 
+    def __reduce__(self) -> tuple[type[Self], tuple[float, Formula]]:
+        return type(self), (float(self), self.formula)
+
     __add__, __radd__ = _remembered("add"), _remembered("add", reflected=True)
     __sub__, __rsub__ = _remembered("sub"), _remembered("sub", reflected=True)
     __mul__, __rmul__ = _remembered("mul"), _remembered("mul", reflected=True)

@@ -1,10 +1,12 @@
 """What is altered in a stored run shows when its values are worked out again."""
 
+import copy
 from dataclasses import replace
 
 import pytest
 
-from appliance.core.formula import Formula
+from appliance.analysis.formulas import evaluate
+from appliance.core.formula import Formula, Worked
 from appliance.core.results import Verdict
 from appliance.log.store import Log
 from appliance.runner.audit import audit
@@ -63,3 +65,8 @@ def test_an_altered_trace_also_shows_in_the_steps_that_borrowed_its_value(stored
     lifted = [replace(trace, correction_db=trace.correction_db + 0.01) for trace in traces[power]]
     differences = audit(run, (traces | {power: lifted}).get).differences
     assert [text.en.split(",")[0].rpartition("/")[2] for text in differences] == ["power", "acp", "acp"]
+
+
+def test_a_worked_number_can_be_copied_like_any_float():
+    doubled = copy.deepcopy(2 * Worked(1.5, Formula("meter_reading_w", (1.5,))))
+    assert (doubled, evaluate(doubled.formula, {})) == (3, 3)
