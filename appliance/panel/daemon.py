@@ -20,6 +20,7 @@ from appliance.panel.server import Server
 from appliance.panel.watchdog import supervised
 from appliance.runner.data_folder import open_log
 from appliance.runner.recovery import recover
+from appliance.system.heap import share_one_heap
 
 _FOR_AN_ADDRESS_S = 20.0
 _JUST_BOOTED_S = 120.0
@@ -33,6 +34,7 @@ class CannotListenError(InputError):
 @contextmanager
 def serving(folder: Path, options: Options) -> Iterator[Box]:
     """Serves on other threads for as long as the block lasts."""
+    share_one_heap()
     box, context = Box(folder, options), None
     if options.tls or not addresses.is_loopback(options.host):
         from appliance.panel.tls import server_context  # cryptography is large, and loopback does without it

@@ -19,6 +19,7 @@ from appliance.panel.errors import RefusalError
 from appliance.runner.execution import Observer
 from appliance.runner.progress import Progress
 from appliance.runner.runner import Outcome, Runner
+from appliance.system.heap import return_free_memory
 
 Work = Callable[[Runner], Outcome | None]  # a bench check has no run to tell of
 
@@ -115,6 +116,7 @@ class Job(Observer):
             self.error = _BUG
         finally:
             self.wait = None
+            return_free_memory()
             self.ended.set()
 
     def began(self, run: Run, progress: Progress) -> None:

@@ -50,7 +50,11 @@ class EmissionProcedure(Procedure[ItemT]):
             rbw_hz = laid.band.reference * (self.item.narrow_rbw_ratio if laid.band.narrow == "always" else 1)
             pace = Pace(stretch.high_hz - stretch.low_hz, rbw_hz)
             way = way_for(self.job, self.item, laid, stretch, pace, source)
-            return way.total_s if way else pace.taking_s(pace.steady_s)
+            if way is None or source.bursts is None:
+                return pace.taking_s(pace.steady_s)
+            # Beside the carrier, key clicks may or may not make a screen call for the narrow sweeps as well.
+            may_repeat = way.is_screened and laid.band.narrow == "always"
+            return way.total_s + (pace.at_random_s(source.bursts) / 2 if may_repeat else 0.0)
 
         return sum(estimate_s(*part) for part in _in_path_order(self.bands()))
 
