@@ -43,7 +43,7 @@ class Recorder(Wire):
         return _Tapped(transport, peer, self)
 
     def value(self, kind: str, ask: Callable[[], T], about: str = "") -> T:
-        value = self.call(kind, about, b"", self._inner.value, kind, ask, about)
+        value: T = self.call(kind, about, b"", self._inner.value, kind, ask, about)
         self.note(kind, about, value=value)
         return value
 
