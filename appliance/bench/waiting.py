@@ -130,7 +130,8 @@ class StoppableClock:
         return self._watch.wire.value("clock", self._clock.now)
 
     def sleep(self, seconds: float) -> None:
-        end_s = self._clock.now() + (0.0 if self._watch.wire.skips_waits else seconds)
+        # A plain float, or a simulated clock would inherit a measured period's formula and add to it for ever.
+        end_s = self._clock.now() + (0.0 if self._watch.wire.skips_waits else float(seconds))
         self._watch.check()
         # A remainder below a nanosecond may be too small to move a simulated clock.
         while (left_s := end_s - self._clock.now()) > 1e-9:

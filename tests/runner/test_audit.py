@@ -6,10 +6,12 @@ from dataclasses import replace
 import pytest
 
 from appliance.analysis.formulas import evaluate
+from appliance.bench.waiting import StoppableClock, Watch
 from appliance.core.formula import Formula, Worked
 from appliance.core.results import Verdict
 from appliance.log.store import Log
 from appliance.runner.audit import audit
+from appliance.sim.clock import Clock
 from tests.harness import Rig, compliant
 
 
@@ -70,3 +72,9 @@ def test_an_altered_trace_also_shows_in_the_steps_that_borrowed_its_value(stored
 def test_a_worked_number_can_be_copied_like_any_float():
     doubled = copy.deepcopy(2 * Worked(1.5, Formula("meter_reading_w", (1.5,))))
     assert (doubled, evaluate(doubled.formula, {})) == (3, 3)
+
+
+def test_no_formula_leaks_into_the_simulated_clock():
+    clock = Clock()
+    StoppableClock(clock, Watch()).sleep(Worked(0.01, Formula("meter_reading_w", (0.01,))))
+    assert (clock.now(), type(clock.now())) == (0.01, float)
